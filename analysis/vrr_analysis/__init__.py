@@ -1,0 +1,1 @@
+"""Offline analysis of vrr-hpc stores."""

@@ -1,0 +1,1 @@
+"""The figures and claims of Magnan et al. 2022, computed again."""

@@ -1,0 +1,1 @@
+"""Catalogues, tables and text files."""

@@ -1,0 +1,27 @@
+"""The largest inputs that are accepted. They are checked before any work or allocation."""
+
+import psutil
+
+from vrr_hpc.errors import InputError
+
+MAX_STARS = 10**8
+MAX_RESULTS = 10**10
+MAX_AXIS_VALUES = 10**5
+MAX_MASS_BINS = 1000
+MAX_RINGS = 4000
+MAX_L = 100
+
+
+def require_at_most(what: str, count: float, limit: int, cure: str) -> None:
+    """Refuse `count` things called `what` if they are more than `limit`."""
+    if count > limit:
+        raise InputError(f"{count:,} {what} are beyond the limit of {limit:,} {what}. {cure}")
+
+
+def require_memory(what: str, size: float, cure: str) -> None:
+    """Refuse work that needs `size` bytes if this machine has fewer."""
+    if size > 2**28 and size > (total := psutil.virtual_memory().total):
+        raise InputError(
+            f"{what} would need {size / 1e9:,.1f} GB, beyond the limit of this machine's memory, "
+            f"{total / 1e9:,.1f} GB. {cure}"
+        )

@@ -1,0 +1,1 @@
+"""Stars, couplings, invariants, populations and measures: arrays in, arrays out."""

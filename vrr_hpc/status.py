@@ -1,0 +1,16 @@
+"""What became of one result."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """The values are those of a store's ``status`` variable."""
+
+    PENDING = 0
+    OK = 1
+    INFEASIBLE = 2
+    UNCONVERGED = 3
+    ERROR = 4
+
+    def __str__(self) -> str:
+        return self.name.lower()
