@@ -1,0 +1,94 @@
+"""What every figure shares: fonts, sizes and colours that suit a journal's column, and how it is saved."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Inches: one column of a two-column journal, and the usual height of a panel in it.
+COLUMN = 3.4
+PANEL_HEIGHT = 2.6
+
+# Perceptually uniform, and legible in grey and to colour-blind readers.
+SEQUENTIAL = "viridis"
+DIVERGING = "RdBu_r"
+OKABE_ITO = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+_RC: dict[Any, Any] = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "figure.titlesize": 10,
+    "figure.labelsize": 10,
+    "legend.fontsize": 8.5,
+    "legend.frameon": False,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "axes.linewidth": 0.7,
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=OKABE_ITO),
+    "lines.linewidth": 1.3,
+    "lines.markersize": 3,
+    "hatch.linewidth": 0.5,
+    "image.cmap": SEQUENTIAL,
+    "text.usetex": False,
+    "savefig.dpi": 300,
+    # Journals refuse Type 3 fonts, which are matplotlib's default.
+    "pdf.fonttype": 42,
+    "ps.fonttype": 42,
+}
+
+
+@contextmanager
+def journal_style() -> Iterator[None]:
+    """Apply the style within a ``with`` block or a decorated function, leaving the user's own settings alone."""
+    with mpl.rc_context(_RC):
+        yield
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, panel: tuple[float, float] = (COLUMN, PANEL_HEIGHT), **subplots: Any
+) -> tuple[Figure, np.ndarray]:
+    """Return a figure that needs no display, and its axes as a (rows, columns) array. `panel` is in inches."""
+    figure = Figure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **subplots)
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """Return `ax`, or the axes of a new pyplot figure, which a notebook or ``plt.show()`` then shows."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(COLUMN, PANEL_HEIGHT), layout="constrained")[1]
+
+
+def ordered_colours(count: int) -> np.ndarray:
+    """Return RGBA colours for `count` curves that have an order, stopping short of a yellow too pale for paper."""
+    return mpl.colormaps[SEQUENTIAL](np.linspace(0, 0.88, count) if count > 1 else [0.3])
+
+
+@journal_style()
+def save_file(figure: Figure, path: Path) -> None:
+    """Write one file, in the format of its suffix. A PDF has no date in it, so that a rerun gives the same bytes."""
+    metadata = {"CreationDate": None} if path.suffix.lower() == ".pdf" else None
+    figure.savefig(path, bbox_inches="tight", pad_inches=0.04, metadata=metadata)
+
+
+def save_figure(figure: Figure, folder: Path, name: str) -> Path:
+    """Write ``name.png`` and ``name.pdf`` in `folder`, and return the PNG's path."""
+    for suffix in ("pdf", "png"):
+        save_file(figure, folder / f"{name}.{suffix}")
+    return folder / f"{name}.png"

@@ -1,0 +1,54 @@
+"""The symbol and the unit of each variable and axis, for figures (mathtext) and for pages (plain text)."""
+
+from typing import NamedTuple
+
+
+class Symbol(NamedTuple):
+    math: str
+    text: str
+    math_unit: str = ""
+    text_unit: str = ""
+
+
+SYMBOLS = {
+    "theta_c": Symbol(r"\theta_\mathrm{c}", "θc", "deg", "deg"),
+    "segregation_rate": Symbol(r"\mathrm{SR}", "segregation rate"),
+    "energy": Symbol("E", "E", r"$G m_\mathrm{min}^2 / a_\mathrm{min}$", "G m_min²/a_min"),
+    "spin": Symbol("s", "s"),
+    "beta": Symbol(r"\beta", "β", r"$\beta_0$", "β₀"),
+    "gamma": Symbol(r"\gamma", "γ", r"$\gamma_0$", "γ₀"),
+    "entropy": Symbol("S", "S", r"$k_\mathrm{B}$ per star", "k_B per star"),
+    "residual": Symbol(r"\mathrm{residual}", "residual"),
+    "stability": Symbol(r"\lambda_\mathrm{max}", "largest stability eigenvalue"),
+    "gamma_m": Symbol(r"\gamma_m", "γ_m"),
+    "gamma_a": Symbol(r"\gamma_a", "γ_a"),
+    "gamma_e": Symbol(r"\gamma_e", "γ_e"),
+    "kappa": Symbol(r"\kappa", "κ"),
+    "n_disc": Symbol(r"N_\mathrm{disc}", "N_disc"),
+    "n_part": Symbol(r"N_\mathrm{part}", "N_part"),
+    "disc_cos": Symbol(r"\cos\theta_\mathrm{disc}", "cos θ_disc"),
+    "m_max": Symbol(r"m_\mathrm{max}", "m_max", r"$m_\mathrm{min}$", "m_min"),
+    "a_max": Symbol(r"a_\mathrm{max}", "a_max", r"$a_\mathrm{min}$", "a_min"),
+    "e_min": Symbol(r"e_\mathrm{min}", "e_min"),
+    "e_max": Symbol(r"e_\mathrm{max}", "e_max"),
+    "l_max": Symbol(r"\ell_\mathrm{max}", "ℓ_max"),
+    "m": Symbol("m", "m", r"$m_\mathrm{min}$", "m_min"),
+    "a": Symbol("a", "a", r"$a_\mathrm{min}$", "a_min"),
+    "z": Symbol(r"\hat{L}_z", "L̂z"),
+    "density": Symbol(r"p(\hat{L}_z)", "p(L̂z)"),
+}
+
+
+def label(name: str, mean: bool = False) -> str:
+    """Return the axis label of a variable, or of its mean over realisations, with its unit."""
+    symbol = SYMBOLS[name]
+    math = rf"$\langle {symbol.math} \rangle$" if mean else f"${symbol.math}$"
+    return f"{math} [{symbol.math_unit}]" if symbol.math_unit else math
+
+
+def assignment(name: str, value: float) -> str:
+    """Return ``κ = 5`` as mathtext, for a legend or the title of a panel."""
+    digits, _, exponent = f"{value:.6g}".partition("e")
+    if exponent:
+        digits = ("" if digits == "1" else rf"{digits} \times ") + f"10^{{{int(exponent)}}}"
+    return f"${SYMBOLS[name].math} = {digits}$"
