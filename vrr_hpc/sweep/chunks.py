@@ -1,0 +1,83 @@
+"""One file of a store: a Zarr chunk under the `bytes` and `crc32c` codecs, written whole or not at all.
+
+Chunks are encoded here rather than by zarr-python, which cannot flush a chunk before it renames it, and whose
+millisecond per chunk would be a large part of a small block.
+"""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import google_crc32c
+import numpy as np
+from numpy.typing import NDArray
+
+from vrr_hpc.errors import RunError
+
+SCRATCH_SUFFIX = ".partial"
+
+
+class Damage(RunError):
+    """A file of a store does not hold what was written."""
+
+    def __init__(self, path: Path, problem: str) -> None:
+        super().__init__(path, problem)
+        self.path, self.problem = path, problem
+
+    def __str__(self) -> str:
+        return f"{self.path} {self.problem}. Run `vrr-hpc verify --repair` on the store, then its job again."
+
+
+def encode(values: NDArray) -> bytes:
+    content = values.astype(values.dtype.newbyteorder("<"), copy=False).tobytes()
+    return content + _checksum(content)
+
+
+def read_chunk(path: Path, dtype: str, shape: tuple[int, ...]) -> NDArray | None:
+    """Return a chunk's values, read-only, or None if it has no file. Raise Damage if it is not whole."""
+    try:
+        raw = path.read_bytes()
+    except FileNotFoundError:
+        return None
+    stored = np.dtype(dtype).newbyteorder("<")
+    size = int(np.prod(shape)) * stored.itemsize
+    if len(raw) != size + 4:
+        raise Damage(path, f"has {len(raw):,} bytes instead of {size + 4:,}" if raw else "is empty")
+    content = raw[:size]
+    if _checksum(content) != raw[size:]:
+        raise Damage(path, "fails its checksum")
+    return np.frombuffer(content, stored).reshape(shape)
+
+
+def write_file(path: Path, content: bytes, *, flush: bool = False) -> None:
+    """Write, then rename. With `flush`, the new file has reached the disk on return.
+
+    A file has one writer, so its scratch name can be fixed: what a kill leaves is swept up by the next write.
+    """
+    scratch = path.with_name(f".{path.name}{SCRATCH_SUFFIX}")
+    try:
+        with scratch.open("wb") as stream:
+            stream.write(content)
+            if flush:
+                stream.flush()
+                os.fsync(stream.fileno())
+        scratch.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            scratch.unlink()
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    if flush:
+        _flush_folder(path.parent)
+
+
+def _flush_folder(folder: Path) -> None:
+    with suppress(OSError):  # some network file systems refuse, and rename synchronously instead
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _checksum(content: bytes) -> bytes:
+    return int(google_crc32c.value(content)).to_bytes(4, "little")

@@ -1,0 +1,185 @@
+"""One run at a time in a store, without `flock`, which shared file systems often lack.
+
+Each contender writes a file of its own and then looks for others. The holder touches its file every second or two. A
+file is dead when its process is gone from this host, or when it has not been touched for `STALE_SECONDS`.
+"""
+
+import json
+import logging
+import os
+import random
+import socket
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from vrr_hpc.errors import InputError, RunError
+from vrr_hpc.sweep.chunks import write_file
+from vrr_hpc.sweep.stop import Stop, Stopped
+
+BEAT_SECONDS = 2
+STALE_SECONDS = 40
+
+log = logging.getLogger(__name__)
+
+
+class Holder(NamedTuple):
+    """Who wrote a lease. `pid` means something only where `machine` is the same."""
+
+    host: str
+    machine: str
+    pid: int
+    born: float
+    folder: str
+    since: str
+    slurm_job: str | None
+
+    def __str__(self) -> str:
+        job = f" (Slurm job {self.slurm_job})" if self.slurm_job else ""
+        return f"process {self.pid} on {self.host}{job}, since {self.since}"
+
+
+class Lease(NamedTuple):
+    path: Path
+
+    def require(self) -> None:
+        """Called before every write, so that a run that has been taken over does no harm."""
+        if self.last_beat() is None:
+            raise RunError(
+                f"the lease {self.path} cannot be seen from {socket.gethostname()}. Either another run has taken the "
+                "store over, or it was removed, or it is not on a file system that all nodes share."
+            )
+
+    def last_beat(self) -> float | None:
+        try:
+            with self.path.open("rb") as stream:  # opening, unlike stat, gets past NFS's cache of attributes
+                return os.fstat(stream.fileno()).st_mtime
+        except FileNotFoundError:
+            return None
+
+    def holder(self) -> Holder | None:
+        try:
+            record = json.loads(self.path.read_bytes())
+            return Holder(*(record[name] for name in Holder._fields))
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            return None
+
+    def holder_is_alive(self) -> bool | None:
+        """None if that cannot be told from here."""
+        holder = self.holder()
+        if holder is None or holder.machine != _machine():
+            return None
+        try:
+            process = psutil.Process(holder.pid)
+            if process.status() == psutil.STATUS_ZOMBIE:
+                return False
+            same = abs(process.create_time() - holder.born) < 2
+        except psutil.NoSuchProcess:
+            return False
+        except psutil.AccessDenied:
+            return None
+        # A copy of a running store carries a lease that is not about it.
+        return True if same and holder.folder == str(self.path.parent.resolve()) else None
+
+
+@contextmanager
+def hold_lease(folder: Path, stop: Stop | None = None) -> Iterator[Lease]:
+    """Hold the store whose notes are in `folder`, or raise InputError with the name of who does."""
+    folder.mkdir(exist_ok=True)
+    mine = Lease(folder / f"lease.{uuid.uuid4().hex}")
+    released = threading.Event()
+    try:
+        while True:
+            for other in _leases(folder):
+                _outwait(other, stop or Stop())
+            write_file(mine.path, json.dumps(_this_process(folder)._asdict()).encode())
+            if _leases(folder) == [mine]:
+                break
+            mine.path.unlink(missing_ok=True)  # two came at once: both step back, for different times
+            time.sleep(random.SystemRandom().uniform(0.05, 0.5))
+        threading.Thread(target=_beat, args=(mine, released), daemon=True).start()
+        yield mine
+    finally:
+        released.set()
+        with suppress(OSError):
+            mine.path.unlink()
+
+
+def current_holder(folder: Path) -> Holder | None:
+    """Return who seems to hold a store, without waiting or writing."""
+    for lease in _leases(folder):
+        alive = lease.holder_is_alive()
+        if alive or (alive is None and time.time() - (lease.last_beat() or 0) < STALE_SECONDS):
+            return lease.holder()
+    return None
+
+
+def _leases(folder: Path) -> list[Lease]:
+    return [Lease(path) for path in folder.glob("lease.*")]
+
+
+def _outwait(other: Lease, stop: Stop) -> None:
+    """Remove another's lease once it is known to be dead. Raise InputError once it is known to be alive."""
+    alive, beat = other.holder_is_alive(), other.last_beat()
+    if alive is None and beat is not None:
+        wait = min(STALE_SECONDS, STALE_SECONDS - (_file_system_time(other.path.parent) - beat))
+        deadline = time.monotonic() + wait
+        if wait > 0:
+            log.info(f"Waiting up to {wait:.0f} s for a sign of life from {other.holder() or 'the last run'}.")
+        while time.monotonic() < deadline and other.last_beat() == beat:
+            if stop.reason:
+                raise Stopped
+            time.sleep(0.25)
+        alive = other.last_beat() not in (beat, None)
+    elif alive:
+        time.sleep(0.2)  # time for a contender to step back, or for a killed process to go
+        alive = other.holder_is_alive() and other.last_beat() is not None
+    if alive:
+        raise InputError(
+            f"{other.path.parent.parent} is in use by {other.holder() or 'another run'}. "
+            "Wait for that run or stop it, or give another --out."
+        )
+    other.path.unlink(missing_ok=True)
+
+
+def _file_system_time(folder: Path) -> float:
+    """Ages are measured on the file server's clock, since the nodes' may differ."""
+    probe = folder / f".lease.{uuid.uuid4().hex}.clock"
+    probe.touch()
+    try:
+        return probe.stat().st_mtime
+    finally:
+        probe.unlink()
+
+
+def _beat(lease: Lease, released: threading.Event) -> None:
+    while not released.wait(BEAT_SECONDS):
+        with suppress(OSError):  # a lease that is lost is reported by the next write
+            os.utime(lease.path)
+
+
+def _this_process(folder: Path) -> Holder:
+    return Holder(
+        host=socket.gethostname(),
+        machine=_machine(),
+        pid=os.getpid(),
+        born=psutil.Process().create_time(),
+        folder=str(folder.resolve()),
+        since=datetime.now().astimezone().isoformat(timespec="seconds"),
+        slurm_job=os.environ.get("SLURM_JOB_ID"),
+    )
+
+
+def _machine() -> str:
+    """Containers can share a host's name without sharing its processes."""
+    try:
+        return f"{socket.gethostname()} {Path('/proc/self/ns/pid').readlink()}"
+    except OSError:
+        return socket.gethostname()

@@ -1,0 +1,79 @@
+"""What `--out` becomes: a new store, or an old one that is resumed or grown. Nothing else is ever written over."""
+
+import errno
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from vrr_hpc.errors import InputError
+from vrr_hpc.sweep.growth import grown
+from vrr_hpc.sweep.job import Job
+from vrr_hpc.sweep.layout import fresh_layout
+from vrr_hpc.sweep.lease import Lease, hold_lease
+from vrr_hpc.sweep.metadata import DOCUMENT, NOTES
+from vrr_hpc.sweep.stop import Stop
+from vrr_hpc.sweep.store import Store, open_store
+from vrr_hpc.sweep.variables import STATUS
+from vrr_hpc.sweep.writing import commit
+
+
+def store_for(job: Job, out: str | os.PathLike[str]) -> Store:
+    """Return the store as it will be once `job` runs into `out`, or raise InputError. Nothing is written."""
+    if not os.fspath(out):
+        raise InputError("the store's path is empty. Give --out a folder's name.")
+    path = Path(out)
+    if _is_vacant(path):
+        store = Store(path, fresh_layout(job))
+    elif (path / DOCUMENT).is_file() or (path / NOTES / DOCUMENT).is_file():
+        store = grown(open_store(path), job)
+    else:
+        raise InputError(f"{path} exists and is not a vrr-hpc store. It is left as it is: give another --out.")
+    folder = next(each for each in (path, *path.absolute().parents) if each.exists())
+    if not folder.is_dir():
+        raise InputError(f"{path} cannot be made, because {folder} is a file. Give another --out.")
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"{path} cannot be written: {folder} is read-only. Give another --out.")
+    return store
+
+
+@contextmanager
+def held_store(job: Job, out: str | os.PathLike[str], stop: Stop | None = None) -> Iterator[tuple[Store, Lease]]:
+    """Make or grow the store of `job`, and hold its lease."""
+    store = store_for(job, out)
+    if not store.path.exists():
+        _create_aside(store)
+    with hold_lease(store.notes, stop) as lease:
+        store = store_for(job, out)  # the last holder may have grown it meanwhile
+        commit(store)
+        yield store, lease
+
+
+def _is_vacant(path: Path) -> bool:
+    """Whether there is nothing, an empty folder, or one in which the making of a store was cut off."""
+    if not path.is_dir():
+        return not path.exists()
+    names = {entry.name for entry in path.iterdir()}
+    begun = any((path / NOTES).glob("lease.*")) and not any((path / STATUS.name).glob("c.*"))
+    return not names or (DOCUMENT not in names and begun) or (names == {NOTES} and _holds_scratch_only(path / NOTES))
+
+
+def _holds_scratch_only(folder: Path) -> bool:
+    return folder.is_dir() and all(entry.name.startswith(".lease.") for entry in folder.iterdir())
+
+
+def _create_aside(store: Store) -> None:
+    """Build the store beside its place and rename it, so that whatever a kill leaves at `out` opens."""
+    target = store.path.resolve()
+    aside = target.with_name(f".vrr-hpc-{uuid.uuid4().hex}.partial")
+    try:
+        aside.mkdir(parents=True)
+        commit(Store(aside, store.layout))
+        aside.rename(target)
+    except OSError as error:
+        if error.errno not in (errno.ENOTEMPTY, errno.EEXIST):  # another run was quicker, and the lease will decide
+            raise OSError(error.errno, error.strerror, str(store.path)) from None
+    finally:
+        shutil.rmtree(aside, ignore_errors=True)

@@ -1,0 +1,193 @@
+"""Reading a store: what it is, what it holds, and whether that can be trusted. It is safe on a running sweep."""
+
+import json
+import math
+import os
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vrr_hpc.errors import InputError, RunError
+from vrr_hpc.status import Status
+from vrr_hpc.sweep.axes import Axis
+from vrr_hpc.sweep.chunks import Damage, read_chunk
+from vrr_hpc.sweep.job import Job, build_job
+from vrr_hpc.sweep.keys import flatten
+from vrr_hpc.sweep.layout import Layout
+from vrr_hpc.sweep.metadata import CREATOR, DOCUMENT, FORMAT_VERSION, NOTES, Document, array_documents
+from vrr_hpc.sweep.variables import STATUS, Variable
+
+Chunks = dict[str, NDArray]
+
+_STRUCTURE = ("shape", "data_type", "chunk_grid", "chunk_key_encoding", "dimension_names")
+
+
+class Failure(NamedTuple):
+    """A result whose status is `error`. `index` is its place on disk, along `job.dims`."""
+
+    index: tuple[int, ...]
+    message: str
+
+
+@dataclass(frozen=True)
+class Store:
+    """An open store. Its job's axes are in their order on disk."""
+
+    path: Path
+    layout: Layout
+    runs: tuple[Document, ...] = ()
+
+    @property
+    def job(self) -> Job:
+        return self.layout.job
+
+    @property
+    def notes(self) -> Path:
+        return self.path / NOTES
+
+    def started_blocks(self) -> Iterator[int]:
+        """The blocks that have a chunk of `status`, in no order. All others are pending."""
+        folder = self.path / STATUS.name
+        if folder.is_dir():
+            with os.scandir(folder) as entries:
+                yield from (block for entry in entries if (block := self.layout.block_named(entry.name)) is not None)
+
+    def count_block(self, block: int) -> NDArray[np.int64]:
+        """Return a block's results by status, from `status` alone."""
+        status = self._read_variable(STATUS, block, required=False)[self.layout.within(block)]
+        return np.bincount(status.ravel(), minlength=len(Status))
+
+    def read(self, block: int, names: Collection[str] | None = None) -> Chunks:
+        """Return `status` and the variables named, or all, over `layout.region(block)`. Raise Damage if any has it."""
+        chunks, within = self.read_chunks(block, names), self.layout.within(block)
+        values = {}
+        for variable in self.layout.variables:
+            if variable.name in chunks:
+                inner = self.layout.shape(variable)[len(within) :]
+                held = chunks[variable.name][(*within, *map(slice, inner))]
+                if held.shape[len(within) :] != inner:
+                    padding = [(0, 0)] * len(within) + [(0, inner[0] - held.shape[-2]), (0, 0)]
+                    held = np.pad(held, padding, constant_values=variable.fill)
+                values[variable.name] = held
+        return values
+
+    def read_chunks(self, block: int, names: Collection[str] | None = None) -> Chunks:
+        """As `read`, but whole chunks, with what lies beyond the grid."""
+        # A writer puts down `status` before any data, and raises it only after all of them. So, read in this order, a
+        # running sweep never looks damaged, and a file that has been deleted always does.
+        status = self._read_variable(STATUS, block, required=False)
+        chunks = {STATUS.name: status}
+        wanted = [each for each in self.layout.variables[1:] if names is None or each.name in names]
+        for variable in wanted:
+            chunks[variable.name] = self._read_variable(variable, block, required=bool(status.any()))
+        if not status.any() and any(self.chunk_paths(variable, block)[0].exists() for variable in wanted):
+            (path,) = self.chunk_paths(STATUS, block)
+            if not path.exists():
+                raise Damage(path, "is missing")
+        return chunks
+
+    def damaged_blocks(self, names: Collection[str] | None = None) -> Iterator[tuple[int, Damage]]:
+        """Check the chunks of `status` and of the variables named, or all, and yield the blocks that fail."""
+        for block in sorted(self._touched_blocks()):
+            try:
+                self.read_chunks(block, names)
+            except Damage as damage:
+                yield block, damage
+
+    def failures(self) -> Iterator[Failure]:
+        """The results whose status is `error`, with their messages."""
+        for block in sorted(self.started_blocks()):
+            try:
+                status = self.read(block, ())[STATUS.name]
+            except Damage:
+                continue
+            places = np.argwhere(status == Status.ERROR) + [part.start for part in self.layout.region(block)]
+            messages = self.messages(block) if len(places) else {}
+            for index in map(tuple, places.tolist()):
+                yield Failure(index, messages.get(index, "The message was lost."))
+
+    def messages(self, block: int) -> dict[tuple[int, ...], str]:
+        """The messages of a block's errors, by their index in the store."""
+        try:
+            indices_by_message = json.loads(self.messages_path(block).read_bytes())
+        except (FileNotFoundError, ValueError):
+            return {}
+        return {tuple(index): message for message, indices in indices_by_message.items() for index in indices}
+
+    def messages_path(self, block: int) -> Path:
+        return self.notes / f"errors.{'.'.join(map(str, self.layout.position(block)))}.json"
+
+    def chunk_paths(self, variable: Variable, block: int) -> list[Path]:
+        return [self.path / variable.name / name for name in self.layout.chunk_names(variable, block)]
+
+    def _touched_blocks(self) -> set[int]:
+        """Those with a chunk of `status` or, should that have been deleted, of the next variable."""
+        names = (path.name for path in (self.path / self.layout.variables[1].name).glob("c.*"))
+        blocks = {*self.started_blocks(), *map(self.layout.block_named, names)}
+        return {block for block in blocks if block is not None}
+
+    def _read_variable(self, variable: Variable, block: int, required: bool) -> NDArray:
+        shape = self.layout.chunk_shape(variable)
+        pieces = []
+        for path in self.chunk_paths(variable, block):
+            piece = read_chunk(path, variable.dtype, shape)
+            if piece is None and required:
+                raise Damage(path, "is missing")
+            pieces.append(np.full(shape, variable.fill, variable.dtype) if piece is None else piece)
+        return np.concatenate(pieces, axis=-2 if variable.dims else 0)
+
+
+def open_store(path: str | os.PathLike[str]) -> Store:
+    """Open a store for reading. What is no store, or a newer one, raises InputError; a broken one, RunError."""
+    path = Path(path)
+    root = _read_root(path)
+    attributes = root["attributes"]
+    version = attributes.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format {version}, newer than the format {FORMAT_VERSION} that this vrr-hpc reads. "
+            "Upgrade vrr-hpc."
+        )
+    try:
+        values = flatten(attributes["job"])
+        job = build_job(values, name=path.stem)
+        job = replace(job, axes=tuple(Axis(name, tuple(values[name])) for name, _ in job.axes))
+        arrays = root["consolidated_metadata"]["metadata"]
+        layout = Layout(job, tuple(arrays[STATUS.name]["chunk_grid"]["configuration"]["chunk_shape"]))
+        intact = math.prod(layout.block_shape) > 0 and all(
+            arrays[name][key] == document[key]
+            for name, document in array_documents(layout).items()
+            for key in _STRUCTURE
+        )
+        runs = tuple(attributes["runs"])
+    except InputError as error:
+        raise InputError(f"{path}: the stored job cannot be used here: {error}") from None
+    except (AttributeError, KeyError, TypeError, ValueError):
+        intact = False
+    if not intact or version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} is not laid out as vrr-hpc wrote it: another program has cut or rewritten it. "
+            "Use the original store, or open this one with xarray."
+        )
+    return Store(path, layout, runs)
+
+
+def _read_root(path: Path) -> Document:
+    cure = "Give the folder that `vrr-hpc run --out` wrote."
+    if not path.exists():
+        raise InputError(f"{path}: there is no such store. {cure}")
+    try:
+        root = json.loads((path / DOCUMENT).read_bytes())
+        if root["attributes"]["creator"] == CREATOR:
+            return root
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError, KeyError, TypeError):
+        if (path / NOTES / DOCUMENT).is_file() and any((path / STATUS.name).glob("c.*")):
+            raise RunError(
+                f"{path / DOCUMENT} is damaged or missing, and it alone holds the store's job. "
+                "Restore it from a copy, or run the job into a new store."
+            ) from None
+    raise InputError(f"{path} is not a vrr-hpc store. {cure}")

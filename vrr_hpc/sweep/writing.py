@@ -1,0 +1,58 @@
+"""Changing a store, in orders that leave it sound wherever a kill cuts them off. The caller holds the lease."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from vrr_hpc.sweep.chunks import encode, write_file
+from vrr_hpc.sweep.metadata import DOCUMENT, as_bytes, coordinate_files, document_files, root_document
+from vrr_hpc.sweep.store import Chunks, Store
+from vrr_hpc.sweep.variables import STATUS
+
+
+def commit(store: Store) -> None:
+    """Bring the documents and coordinates on disk into line with `store`: make it, grow it or mend it.
+
+    Replacing the root's document is the one step that readers see. New coordinates lie beyond the old shapes until
+    then, and the arrays' own documents are copies that the next commit catches up.
+    """
+    root = {DOCUMENT: as_bytes(root_document(store.layout, store.runs))}
+    coordinates, documents = coordinate_files(store.layout), document_files(store.layout)
+    files = coordinates | root | documents if (store.path / DOCUMENT).exists() else coordinates | documents | root
+    for name, content in files.items():
+        path = store.path / name
+        if not path.is_file() or path.read_bytes() != content:
+            path.parent.mkdir(exist_ok=True)
+            write_file(path, content, flush=name == DOCUMENT or path.exists())
+
+
+def write_block(store: Store, block: int, chunks: Chunks, messages: Mapping[tuple[int, ...], str]) -> None:
+    """Write a block's whole chunks, and the messages of its errors."""
+    (status_path,) = store.chunk_paths(STATUS, block)
+    status = chunks[STATUS.name]
+    if not status_path.exists():
+        # With this, data without a status can only mean that the status was deleted.
+        write_file(status_path, encode(np.zeros_like(status)))
+    for variable in store.layout.variables[1:]:
+        paths, values = store.chunk_paths(variable, block), chunks[variable.name]
+        for path, piece in zip(paths, np.split(values, len(paths), axis=-2 if variable.dims else 0), strict=True):
+            # A node's crash can leave a new chunk empty or missing, which every reader notices. A replaced one could
+            # fall back to its older self, checksum and all, so it is flushed.
+            write_file(path, encode(piece), flush=path.exists())
+    if messages:
+        indices_by_message: dict[str, list[tuple[int, ...]]] = {}
+        for index, message in sorted(messages.items()):
+            indices_by_message.setdefault(message, []).append(index)
+        write_file(store.messages_path(block), as_bytes(indices_by_message))
+    # Status goes last: results that were cut off stay pending and are computed again.
+    write_file(status_path, encode(status))
+    if not messages:
+        store.messages_path(block).unlink(missing_ok=True)
+
+
+def clear_block(store: Store, block: int) -> None:
+    """Make a block pending. Status goes last, so that a block that is half cleared still shows as damaged."""
+    store.messages_path(block).unlink(missing_ok=True)
+    for variable in reversed(store.layout.variables):
+        for path in store.chunk_paths(variable, block):
+            path.unlink(missing_ok=True)
