@@ -31,14 +31,16 @@ def read_text(path: str | os.PathLike[str]) -> str:
             content = stream.read(MAX_TEXT_BYTES + 1)
     except OSError as error:
         raise unreadable(path, error) from None
-    stream_of_text = as_text(io.BytesIO(content), str(path))
+    try:
+        text = as_text(io.BytesIO(content)).read()
+        _require_text(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     if len(content) > MAX_TEXT_BYTES:
         raise InputError(
             f"{path}: the file is beyond the limit of {MAX_TEXT_BYTES // 2**20} MiB for a file of settings. "
             "Check that this is the file you meant."
         )
-    text = stream_of_text.read()
-    _require_text(text, str(path))
     return text
 
 
@@ -55,13 +57,13 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
         ) from None
 
 
-def as_text(stream: BinaryIO, name: str) -> TextIO:
+def as_text(stream: BinaryIO) -> TextIO:
     """Wrap a seekable stream so that it yields text with "\\n" for every line end. Refuse binary content."""
     head = stream.read(SNIFFED_BYTES)
     stream.seek(0)
     encoding = _encoding(head)
     errors = _AS_WINDOWS if encoding == "utf-8-sig" else "replace"
-    _require_text(head.decode(encoding, errors), name)
+    _require_text(head.decode(encoding, errors))
     return io.TextIOWrapper(stream, encoding, errors, newline=None)
 
 
@@ -92,9 +94,9 @@ def _encoding(head: bytes) -> str:
     return "utf-8-sig"
 
 
-def _require_text(text: str, name: str) -> None:
+def _require_text(text: str) -> None:
     if _CONTROL.search(text):
-        raise InputError(f"{name}: this is a binary file, not text. Give a file saved as plain text.")
+        raise InputError("this is a binary file, not text. Give a file saved as plain text.")
 
 
 def _decode_as_windows(error: UnicodeError) -> tuple[str, int]:

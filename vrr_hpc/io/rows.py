@@ -1,0 +1,54 @@
+"""Read a table of text in batches of rows, so that memory goes to the numbers and not to the text."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import TextIO
+
+import numpy as np
+
+from vrr_hpc.errors import InputError
+from vrr_hpc.io.cells import NumberReader
+from vrr_hpc.io.columns import ColumnFinder, Heading
+from vrr_hpc.io.readout import NAMED_ROWS, Readout, require_room
+
+MAX_LINE = 100_000
+CELLS_PER_BATCH = 100_000
+
+Row = tuple[int, list[str]]
+
+
+def numbered_lines(stream: TextIO) -> Iterator[tuple[int, str]]:
+    """Yield each line with its number, without ever holding more than the longest that is allowed."""
+    number = 0
+    while text := stream.readline(MAX_LINE + 1):
+        number += 1
+        if len(text) > MAX_LINE:
+            raise InputError(
+                f"line {number} is beyond the limit of {MAX_LINE:,} characters in a line. Give one star a line."
+            )
+        yield number, text
+
+
+def read_rows(
+    rows: Iterable[Row], headings: Sequence[Heading], finder: ColumnFinder, share_read: Callable[[], float]
+) -> Readout:
+    """Return the numbers in `rows` of (line number, cells). `share_read` tells how far into the file they are."""
+    choice = finder.choose(headings)
+    numbers = NumberReader("line")
+    parts: dict[str, list[np.ndarray]] = {role: [np.empty(0)] for role in choice.indices}
+    places = [np.empty(0, np.int64)]
+    names: list[str] = []
+    count, rows = 0, iter(rows)
+    while batch := list(islice(rows, 1 + CELLS_PER_BATCH // len(headings))):
+        count += len(batch)
+        require_room(round(count / share_read()), estimated=True)
+        lines = [number for number, _ in batch]
+        places.append(np.array(lines))
+        for role, index in choice.indices.items():
+            parts[role].append(numbers.read([cells[index] for _, cells in batch], lines, headings[index].text))
+        if choice.names is not None:
+            names += [cells[choice.names] for _, cells in batch[: NAMED_ROWS - len(names)]]
+    numbers.finish()
+    values = {role: np.concatenate(parts.pop(role)) for role in choice.indices}
+    used = {role: headings[index] for role, index in choice.indices.items()}
+    return Readout(used, values, "line", np.concatenate(places), names, choice.doubts)

@@ -1,0 +1,55 @@
+"""Units as catalogues spell them."""
+
+import re
+import warnings
+from functools import lru_cache
+
+from astropy import units as u
+
+# Spellings that astropy does not know, or reads as something else: "as" is its attosecond and "PC" its petacoulomb.
+_SPELLINGS = {
+    u.deg: ("deg", "degs", "degree", "degrees", "°", "o", "^o", "º"),
+    u.rad: ("rad", "rads", "radian", "radians"),
+    u.arcsec: ("arcsec", "arcsecs", "arcsecond", "arcseconds", "as", '"', "''", "″", "′′"),
+    u.mas: ("mas",),
+    u.pc: ("pc", "parsec", "parsecs"),
+    u.kpc: ("kpc",),
+    u.au: ("au",),
+    u.km: ("km",),
+    u.kg: ("kg",),
+    u.solMass: ("msun", "m_sun", "msol", "m_sol", "solmass", "m☉", "m⊙", "modot", "m_odot", "solar masses"),
+}
+_BY_SPELLING = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
+_NO_UNIT = re.compile(r"[-–—.]*|\d|none|n/a|dimensionless|unitless", re.IGNORECASE)
+
+# The units that may end a column's name, as in a_pc or inc_deg.
+SUFFIXES = frozenset(spelling for spelling in _BY_SPELLING if len(spelling) > 1) | {"mpc", "cm"}
+
+
+def bare(text: str) -> str:
+    """Return a unit without padding or enclosing brackets, and "" for a mark that means no unit."""
+    text = text.strip()
+    if text[:1] + text[-1:] in ("[]", "()"):
+        text = text[1:-1].strip()
+    return "" if _NO_UNIT.fullmatch(text) else text
+
+
+@lru_cache(maxsize=1024)
+def parse_unit(text: str) -> u.UnitBase | None:
+    """Return the unit that `text` names, or None if it is empty or unknown."""
+    if known := _BY_SPELLING.get(re.sub(r"[{}$\\]", "", text).casefold()):
+        return known
+    # astropy's parser is recursive, and a unit is never long.
+    if not text or len(text) > 80:
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            return u.Unit(text)
+        except (ValueError, TypeError, ArithmeticError):
+            return None
+
+
+def linear(unit: u.UnitBase) -> u.UnitBase:
+    """Return the unit of which `unit` is the decimal logarithm, or `unit` itself."""
+    return unit.physical_unit if isinstance(unit, u.DexUnit) else unit
