@@ -4,6 +4,7 @@ Chunks are encoded here rather than by zarr-python, which cannot flush a chunk b
 millisecond per chunk would be a large part of a small block.
 """
 
+import math
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 
 from vrr_hpc.errors import RunError
 
-SCRATCH_SUFFIX = ".partial"
+CHECKSUM_BYTES = 4
 
 
 class Damage(RunError):
@@ -40,9 +41,9 @@ def read_chunk(path: Path, dtype: str, shape: tuple[int, ...]) -> NDArray | None
     except FileNotFoundError:
         return None
     stored = np.dtype(dtype).newbyteorder("<")
-    size = int(np.prod(shape)) * stored.itemsize
-    if len(raw) != size + 4:
-        raise Damage(path, f"has {len(raw):,} bytes instead of {size + 4:,}" if raw else "is empty")
+    size = math.prod(shape) * stored.itemsize
+    if len(raw) != size + CHECKSUM_BYTES:
+        raise Damage(path, f"has {len(raw):,} bytes instead of {size + CHECKSUM_BYTES:,}" if raw else "is empty")
     content = raw[:size]
     if _checksum(content) != raw[size:]:
         raise Damage(path, "fails its checksum")
@@ -54,7 +55,7 @@ def write_file(path: Path, content: bytes, *, flush: bool = False) -> None:
 
     A file has one writer, so its scratch name can be fixed: what a kill leaves is swept up by the next write.
     """
-    scratch = path.with_name(f".{path.name}{SCRATCH_SUFFIX}")
+    scratch = path.with_name(f".{path.name}.partial")
     try:
         with scratch.open("wb") as stream:
             stream.write(content)
@@ -80,4 +81,4 @@ def _flush_folder(folder: Path) -> None:
 
 
 def _checksum(content: bytes) -> bytes:
-    return int(google_crc32c.value(content)).to_bytes(4, "little")
+    return int(google_crc32c.value(content)).to_bytes(CHECKSUM_BYTES, "little")

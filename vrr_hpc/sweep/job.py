@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -128,7 +128,7 @@ def build_job(values: Mapping[str, Any], name: str = "") -> Job:
     top = SweepKeys(**{key: values[key] for key in TABLES[""] if key in values})
     settings = _settings(values | {axis.name: axis.values[0] for axis in axes})
     on_invariants = _check_invariants(values, top, settings)
-    job = Job(**vars(top) | ({"realisations": 1} if on_invariants else {}), settings=settings, axes=axes, name=name)
+    job = Job(**vars(replace(top, realisations=1) if on_invariants else top), settings=settings, axes=axes, name=name)
     limits.require_at_most("results", job.n_results, limits.MAX_RESULTS, "Give fewer realisations or axis values.")
     list(job.corners())
     return job

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from vrr_hpc.sweep.chunks import CHECKSUM_BYTES
 from vrr_hpc.sweep.cost import result_seconds
 from vrr_hpc.sweep.job import Job
 from vrr_hpc.sweep.variables import Variable, stored_variables
 
-CHECKSUM_BYTES = 4
 ORDERS_PER_CHUNK = 5
 
 _BLOCKS_OF_A_LARGE_SWEEP = 40_000  # four for each of 10,000 ranks, in under a million files
@@ -68,9 +68,6 @@ class Layout:
     def chunk_shape(self, variable: Variable) -> tuple[int, ...]:
         return (*self.block_shape, *(self._inner_chunks[dim] for dim in variable.dims))
 
-    def chunk_bytes(self, variable: Variable) -> int:
-        return math.prod(self.chunk_shape(variable)) * np.dtype(variable.dtype).itemsize + CHECKSUM_BYTES
-
     def position(self, block: int) -> tuple[int, ...]:
         return tuple(map(int, np.unravel_index(block, self.grid)))
 
@@ -101,8 +98,22 @@ class Layout:
         except ValueError:
             return None
 
-    def n_chunks(self, variable: Variable) -> int:
-        """The files of a variable once the sweep is done."""
+    @property
+    def n_files(self) -> int:
+        """Files and folders once the sweep is done, to within a few."""
+        arrays = len(self.variables) + len(self.job.dims)
+        return sum(map(self._n_chunks, self.variables)) + 3 * arrays
+
+    @property
+    def n_bytes(self) -> int:
+        """The size of the files once the sweep is done, to within a few kilobytes."""
+        documents = 2000 * len(self.variables) + 6000 * len(self.job.dims)
+        return sum(self._n_chunks(each) * self._chunk_bytes(each) for each in self.variables) + documents
+
+    def _chunk_bytes(self, variable: Variable) -> int:
+        return math.prod(self.chunk_shape(variable)) * np.dtype(variable.dtype).itemsize + CHECKSUM_BYTES
+
+    def _n_chunks(self, variable: Variable) -> int:
         if "l" not in variable.dims or "l_max" not in self.job.dims:
             return self.n_blocks
         orders = dict(self.job.axes)["l_max"]

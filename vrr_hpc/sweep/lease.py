@@ -132,7 +132,7 @@ def _outwait(other: Lease, stop: Stop) -> None:
         wait = min(STALE_SECONDS, STALE_SECONDS - (_file_system_time(other.path.parent) - beat))
         deadline = time.monotonic() + wait
         if wait > 0:
-            log.info(f"Waiting up to {wait:.0f} s for a sign of life from {other.holder() or 'the last run'}.")
+            log.warning(f"Waiting up to {wait:.0f} s for a sign of life from {other.holder() or 'the last run'}.")
         while time.monotonic() < deadline and other.last_beat() == beat:
             if stop.reason:
                 raise Stopped

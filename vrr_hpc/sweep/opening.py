@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -18,6 +19,8 @@ from vrr_hpc.sweep.stop import Stop
 from vrr_hpc.sweep.store import Store, open_store
 from vrr_hpc.sweep.variables import STATUS
 from vrr_hpc.sweep.writing import commit
+
+_FIRST_FILES = re.compile(r"\.?(zarr\.json|c\.\d+|lease\.[0-9a-f]{32})(\.partial|\.clock)?")
 
 
 def store_for(job: Job, out: str | os.PathLike[str]) -> Store:
@@ -55,13 +58,12 @@ def _is_vacant(path: Path) -> bool:
     """Whether there is nothing, an empty folder, or one in which the making of a store was cut off."""
     if not path.is_dir():
         return not path.exists()
-    names = {entry.name for entry in path.iterdir()}
-    begun = any((path / NOTES).glob("lease.*")) and not any((path / STATUS.name).glob("c.*"))
-    return not names or (DOCUMENT not in names and begun) or (names == {NOTES} and _holds_scratch_only(path / NOTES))
-
-
-def _holds_scratch_only(folder: Path) -> bool:
-    return folder.is_dir() and all(entry.name.startswith(".lease.") for entry in folder.iterdir())
+    if not (path / NOTES).is_dir():
+        return not any(path.iterdir())
+    if (path / DOCUMENT).exists() or any((path / STATUS.name).glob("c.*")):
+        return False
+    entries = (entry for entry in path.rglob("*") if not (entry.is_dir() and entry.parent == path))
+    return all(_FIRST_FILES.fullmatch(entry.name) for entry in entries)
 
 
 def _create_aside(store: Store) -> None:

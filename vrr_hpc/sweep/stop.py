@@ -44,15 +44,15 @@ class Stop:
         self._reason = self._reason or reason
 
     @contextmanager
-    def catching_signals(self) -> Iterator[None]:
+    def catching_signals(self) -> Iterator["Stop"]:
         """Take Ctrl-C, TERM and USR1 as requests to stop. Only the main thread can."""
         if threading.current_thread() is not threading.main_thread():
-            yield
+            yield self
             return
         previous = {number: signal.signal(number, self._on_signal) for number in SIGNALS}
         signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
         try:
-            yield
+            yield self
         finally:
             for number, handler in previous.items():
                 signal.signal(number, signal.SIG_DFL if handler is None else handler)

@@ -6,7 +6,6 @@ import os
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +25,8 @@ Chunks = dict[str, NDArray]
 _STRUCTURE = ("shape", "data_type", "chunk_grid", "chunk_key_encoding", "dimension_names")
 
 
-class Failure(NamedTuple):
+@dataclass(frozen=True)
+class Failure:
     """A result whose status is `error`. `index` is its place on disk, along `job.dims`."""
 
     index: tuple[int, ...]

@@ -1,0 +1,24 @@
+"""`vrr-hpc plan`"""
+
+import json
+from dataclasses import asdict
+
+import click
+
+from vrr_hpc.cli.options import json_option, set_option
+
+
+@click.command("plan")
+@click.argument("job")
+@set_option
+@json_option
+def command(job: str, overrides: tuple[str, ...], as_json: bool) -> None:
+    """Estimate a job's time, size and allocation.
+
+    The time comes from a short trial on one core of this machine.
+    """
+    from vrr_hpc.sweep.job import load_job
+    from vrr_hpc.sweep.plan import plan
+
+    planned = plan(load_job(job, overrides))
+    click.echo(json.dumps(asdict(planned)) if as_json else planned)

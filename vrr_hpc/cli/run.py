@@ -1,0 +1,73 @@
+"""`vrr-hpc run`"""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from vrr_hpc.cli.options import json_option, set_option
+from vrr_hpc.sweep.launcher import use_one_thread
+from vrr_hpc.sweep.stop import Stop, ignore_signals, parse_duration
+
+if TYPE_CHECKING:
+    from vrr_hpc.sweep.master import Summary
+
+
+@click.command("run")
+@click.argument("job")
+@click.option("--out", required=True, metavar="STORE", help="The store to make, resume or grow.")
+@click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Local processes. [default: one per core]")
+@click.option("--max-time", metavar="T", help="Stop after 90s, 15m, 2h or [D-]HH:MM:SS.")
+@click.option("--stop-file", type=click.Path(path_type=Path), metavar="FILE", help="Stop as soon as this file exists.")
+@set_option
+@json_option
+def command(
+    job: str,
+    out: str,
+    workers: int | None,
+    max_time: str | None,
+    stop_file: Path | None,
+    overrides: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Run or resume a sweep.
+
+    JOB is a file or the name of a bundled job. The work goes to local processes, or to MPI ranks when a launcher
+    started the command: mpiexec -n 9 vrr-hpc run map --out map.zarr
+    """
+    stop = Stop(None if max_time is None else parse_duration(max_time), stop_file)
+    ignore_signals()  # which is how they are left once the run is over
+    with stop.catching_signals():
+        use_one_thread()
+        from vrr_hpc.sweep.job import load_job
+        from vrr_hpc.sweep.running import as_master
+
+        with as_master(stop, workers) as master:
+            summary = master.run(load_job(job, overrides), out)
+    if as_json:
+        extras = {"computed": summary.computed, "seconds": summary.seconds, "stopped": summary.stopped}
+        click.echo(json.dumps(summary.by_name() | extras))
+    else:
+        click.echo(summary)
+    explain(summary)
+    sys.exit(summary.exit_code)
+
+
+def explain(summary: "Summary") -> None:
+    """Say on standard error what this run did, and what needs attention."""
+    from vrr_hpc.sweep.store import open_store
+    from vrr_hpc.sweep.wording import duration, place
+
+    lines = [f"Computed {summary.computed:,} results in {duration(summary.seconds)}."]
+    if summary.unconverged:
+        lines.append(f"Warning: {summary.unconverged:,} results are unconverged. They keep their energy and spin.")
+    if summary.error:
+        store = open_store(summary.store)
+        lines.append(f"Error: {summary.error:,} results failed. The next run tries them again.")
+        if not summary.stopped and (first := next(store.failures(), None)):
+            lines.append(f"The first, at {place(store.job, first.index)}: {first.message}")
+    if summary.stopped:
+        lines.append(f"Stopped by {summary.stopped}, with {summary.pending:,} pending. The same command resumes.")
+    click.echo("\n".join(lines), err=True)

@@ -1,0 +1,33 @@
+"""`vrr-hpc verify`"""
+
+import click
+
+from vrr_hpc.errors import RunError
+
+_DAMAGE_SHOWN = 50
+
+
+@click.command("verify")
+@click.argument("path", metavar="STORE")
+@click.option("--repair", is_flag=True, help="Mark damaged blocks pending, for the next run to compute again.")
+def command(path: str, repair: bool) -> None:
+    """Check every chunk of a store against its checksum."""
+    from vrr_hpc.sweep import verification
+    from vrr_hpc.sweep.store import open_store
+
+    findings = verification.repair(path) if repair else verification.verify(open_store(path))
+    damage = findings.damage
+    for each in damage[:_DAMAGE_SHOWN]:
+        click.echo(f"{each.path} {each.problem}")
+    if len(damage) > _DAMAGE_SHOWN:
+        click.echo(f"and {len(damage) - _DAMAGE_SHOWN:,} more")
+    if not damage:
+        click.echo(f"{path} is sound.")
+    elif not repair:
+        raise RunError(
+            f"{path} is damaged in {len(damage):,} place(s). Run `vrr-hpc verify --repair` on it, then its job again."
+        )
+    elif findings.blocks:
+        click.echo(f"Repaired: {len(findings.blocks):,} block(s) are pending. Run the job again to compute them.")
+    else:
+        click.echo("Repaired. No result was lost.")

@@ -1,0 +1,71 @@
+"""Counting a store's results by status, and finding the blocks that have work left."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from vrr_hpc.status import Status
+from vrr_hpc.sweep.chunks import Damage
+from vrr_hpc.sweep.stop import Stop
+from vrr_hpc.sweep.store import Store
+
+_SECONDS_PAST_A_STOP = 3
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Results by status."""
+
+    pending: int
+    ok: int
+    infeasible: int
+    unconverged: int
+    error: int
+
+    @property
+    def total(self) -> int:
+        return self.pending + self.ok + self.infeasible + self.unconverged + self.error
+
+    def by_name(self) -> dict[str, int]:
+        return {"total": self.total} | {str(status): getattr(self, str(status)) for status in Status}
+
+    def __str__(self) -> str:
+        counts = ", ".join(f"{getattr(self, str(status)):,} {status}" for status in (*list(Status)[1:], Status.PENDING))
+        return f"{self.total:,} results: {counts}"
+
+
+class Need(IntEnum):
+    """What a block needs, most urgent first."""
+
+    COMPUTING = 0
+    RETRYING = 1
+    CHECKING = 2
+
+
+class Census:
+    """Reads `status` alone, and keeps a byte per block. What cannot be read counts as pending."""
+
+    def __init__(self, store: Store, stop: Stop | None = None) -> None:
+        self.unreadable: list[Damage] = []
+        self._needs = bytearray(store.layout.n_blocks)
+        found = np.zeros(len(Status), np.int64)
+        deadline = time.monotonic() + _SECONDS_PAST_A_STOP
+        for block in store.started_blocks():
+            if stop and stop.reason and time.monotonic() > deadline:
+                break
+            try:
+                counts = store.count_block(block)
+            except Damage as damage:
+                self.unreadable.append(damage)
+                continue
+            found += counts
+            if not counts[Status.PENDING]:
+                self._needs[block] = Need.RETRYING if counts[Status.ERROR] else Need.CHECKING
+        self.counts = Counts(store.job.n_results - int(found[1:].sum()), *found[1:].tolist())
+
+    def blocks(self) -> Iterator[int]:
+        """All blocks, most urgent first."""
+        return (block for need in Need for block, has in enumerate(self._needs) if has == need)

@@ -1,0 +1,137 @@
+"""One sweep as the master sees it: hold the store, find the work, hand it out and add up the receipts."""
+
+import logging
+import os
+import shutil
+import time
+from dataclasses import astuple, dataclass
+from pathlib import Path
+
+from vrr_hpc.status import Status
+from vrr_hpc.sweep import wording
+from vrr_hpc.sweep.census import Census, Counts
+from vrr_hpc.sweep.cost import worker_bytes
+from vrr_hpc.sweep.dispatch import Dispatcher
+from vrr_hpc.sweep.job import Job
+from vrr_hpc.sweep.layout import fresh_layout
+from vrr_hpc.sweep.messages import Assignment, Pool, Receipt
+from vrr_hpc.sweep.opening import held_store, store_for
+from vrr_hpc.sweep.progress import Progress
+from vrr_hpc.sweep.provenance import record_run
+from vrr_hpc.sweep.stop import Stop, Stopped
+from vrr_hpc.sweep.store import Store
+from vrr_hpc.sweep.tasks import Compile, Finish
+
+EXIT_STOPPED = 75
+_MANY_FILES = 100_000
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Summary(Counts):
+    """The whole store's results by status, after a run.
+
+    `computed` is how many this run added, and `stopped` is what ended it early, if anything did.
+    """
+
+    store: Path
+    computed: int
+    seconds: float
+    stopped: str | None
+
+    @property
+    def exit_code(self) -> int:
+        """What `vrr-hpc run` exits with: 75 with work pending, or else 1 with an error, or else 0."""
+        return EXIT_STOPPED if self.pending else 1 if self.error else 0
+
+
+class Master:
+    """Runs sweeps, one after another, on one pool of workers. Once `stop` has a reason, each returns at once."""
+
+    def __init__(self, pool: Pool, stop: Stop, progress: bool = True) -> None:
+        self._pool, self.stop, self._progress = pool, stop, progress
+
+    def run(self, job: Job, out: str | os.PathLike[str]) -> Summary:
+        start = time.monotonic()
+        store = store_for(job, out)
+        size = self._pool.size_for(store.layout.n_blocks, worker_bytes(store.job))
+        try:
+            with held_store(job, out, self.stop) as (store, lease):
+                counts, computed = self._sweep(Assignment(store, lease), size)
+        except Stopped:
+            counts, computed = Census(store, self.stop).counts, 0
+        stopped = self.stop.reason if counts.pending else None
+        return Summary(
+            **vars(counts), store=store.path, computed=computed, seconds=time.monotonic() - start, stopped=stopped
+        )
+
+    def _sweep(self, assignment: Assignment, size: int) -> tuple[Counts, int]:
+        store = assignment.store
+        census = Census(store, self.stop)
+        if self.stop.reason:
+            return census.counts, 0
+        tally = _Tally(store, census.counts, size)
+        with Dispatcher(self._pool, size, assignment, self.stop, tally.add) as dispatcher:
+            if census.counts.pending or census.counts.error:
+                _warn_of_size(store, census.counts)
+                tally.record_run()
+                _compile_once(dispatcher)
+            tally.progress = Progress(store, census.counts.pending, self._progress)
+            try:
+                # Finished blocks are handed out too, to be checked: after a crash a status can outlive its data.
+                dispatcher.perform(map(Finish, census.blocks()))
+            finally:
+                tally.progress.close()
+        if tally.first_damage:
+            log.warning(
+                f"Warning: {tally.damaged:,} damaged block(s) had to be computed again. First: {tally.first_damage}."
+            )
+        return Counts(*tally.counts), tally.computed
+
+
+class _Tally:
+    def __init__(self, store: Store, counts: Counts, workers: int) -> None:
+        self._store, self._workers, self._recorded = store, workers, False
+        self.counts, self.computed = list(astuple(counts)), 0
+        self.damaged = 0
+        self.first_damage: str | None = None
+        self.progress: Progress | None = None
+
+    def record_run(self) -> None:
+        """A run that finds nothing to do leaves no record."""
+        if not self._recorded:
+            self._recorded = True
+            record_run(self._store, self._workers)
+
+    def add(self, receipt: Receipt) -> None:
+        self.counts = [count + change for count, change in zip(self.counts, receipt.change, strict=True)]
+        self.computed += receipt.computed
+        if receipt.damage:
+            self.damaged, self.first_damage = self.damaged + 1, self.first_damage or receipt.damage
+            self.record_run()
+        if self.progress:
+            self.progress.update(receipt.computed, self.counts[Status.PENDING])
+
+
+def _compile_once(dispatcher: Dispatcher) -> None:
+    from vrr_hpc.compiled import is_warm
+
+    if not is_warm():
+        log.warning(wording.COMPILING)
+        dispatcher.perform(iter([Compile()]))
+
+
+def _warn_of_size(store: Store, counts: Counts) -> None:
+    layout = store.layout
+    needed, free = layout.n_bytes * counts.pending / counts.total, shutil.disk_usage(store.path).free
+    if needed > free:
+        log.warning(
+            f"Warning: the pending results need {wording.size(needed)}, and the disk has {wording.size(free)} free. "
+            "With store_field = false a store is much smaller."
+        )
+    if layout.n_files > _MANY_FILES and layout.n_files > 4 * (fresh := fresh_layout(store.job).n_files):
+        log.warning(
+            f"Warning: this store keeps the small blocks that it began with, and will have {layout.n_files:,} files. "
+            f"A new store of the same job would have {fresh:,}."
+        )

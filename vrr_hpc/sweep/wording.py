@@ -1,0 +1,25 @@
+"""What several messages share: times, sizes and places in a store."""
+
+from vrr_hpc.sweep.job import Job
+
+COMPILING = "First run: compiling the kernels. This takes a minute or so, and later runs skip it."
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.1f} {unit}"
+    return f"{seconds:.{1 if seconds < 10 else 0}f} s"
+
+
+def size(count: float) -> str:
+    for unit, scale in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6)):
+        if count >= scale:
+            return f"{count / scale:,.1f} {unit}"
+    return f"{count / 1e3:.0f} kB"
+
+
+def place(job: Job, index: tuple[int, ...]) -> str:
+    """Name a result by its axes' values."""
+    point = [f"{name} = {values[i]:.12g}" for (name, values), i in zip(job.axes, index[:-1], strict=True)]
+    return ", ".join(point if job.on_invariants else [*point, f"realisation {index[-1]}"])
