@@ -57,7 +57,8 @@ def read_file(path: Path, finder: ColumnFinder, table: str | None) -> Readout:
             for signature, kind in _OTHER_FORMATS.items():
                 if head.startswith(signature):
                     raise InputError(f"it is {kind}, which is not read. Save the table as CSV, FITS or HDF5.")
-            return _read_text(as_text(stream), size, lambda: max(raw.tell(), 1) / max(size, 1), finder, table)
+            with as_text(stream) as text:
+                return _read_text(text, size, lambda: max(raw.tell(), 1) / max(size, 1), finder, table)
         except (EOFError, zlib.error, gzip.BadGzipFile):
             raise InputError("it is a damaged or unfinished gzip file. Copy it again.") from None
 
@@ -71,6 +72,8 @@ def _read_text(
         limits.require_memory("this VOTable", size * MEMORY_PER_VOTABLE_BYTE, "Save it as FITS, HDF5 or CSV.")
         # The declared encoding goes, because an editor may have saved the file in another.
         content = re.sub(r"^\s*<\?xml[^>]*>", "", text.read(), count=1)
+        if re.search(r"<(\w+:)?STREAM[^>]*\shref\s*=", content):
+            raise InputError("this VOTable points to rows that are kept elsewhere. Save it with its rows inside.")
         return read_votable(io.BytesIO(f'<?xml version="1.0"?>{content}'.encode()), finder, table)
     if table is not None:
         raise InputError("--table applies to FITS, HDF5 and VOTable files, and this is plain text. Leave it out.")

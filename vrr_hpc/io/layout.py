@@ -8,7 +8,7 @@ from typing import NamedTuple
 from vrr_hpc.errors import InputError
 from vrr_hpc.io.cells import is_gap, is_number
 from vrr_hpc.io.columns import ColumnFinder, Heading
-from vrr_hpc.io.units import bare, parse_unit
+from vrr_hpc.io.units import bare, parse_unit, stated_units
 
 # A space stands for any run of white space. Of separators that serve equally well, the first is taken.
 SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -152,7 +152,7 @@ def _with_units(layout: Layout, top: Sequence[Line], finder: ColumnFinder) -> La
     for line in top[layout.header :]:
         commented = is_comment(line.text)
         cells = split(uncommented(line.text), layout.separator)
-        units = [bare(cell) for cell in cells]
+        units = stated_units(cells)
         if is_filler(line.text) or finder.suffices(read_header(line.text, finder)[0]):
             continue
         if widths_agree(layout.headings, cells):
@@ -165,7 +165,6 @@ def _with_units(layout: Layout, top: Sequence[Line], finder: ColumnFinder) -> La
             is_units = not any(map(is_number, cells))
             units = _units_by_position(layout, top[layout.header - 1].text, line) if is_units else units
         if is_units:
-            _refuse_logarithms(layout, cells, known, line)
             units += [""] * len(layout.headings)
             headings = [heading.with_unit(unit) for heading, unit in zip(layout.headings, units, strict=False)]
             return layout._replace(headings=headings, end=line.number)
@@ -184,22 +183,10 @@ def _units_by_position(layout: Layout, header: str, line: Line) -> list[str]:
     units = [""] * len(spans)
     for word in re.finditer(r"[^\s#]+", line.text.expandtabs()):
         above = [k for k, (start, end) in enumerate(spans) if start < word.end() and word.start() < end]
-        if layout.separator != " " or len(above) != 1 or units[above[0]]:
+        if layout.separator != " " or "  " not in line.text.expandtabs() or len(above) != 1 or units[above[0]]:
             raise InputError(
                 f"line {line.number} holds units, but not one for each column of line {layout.header}. "
                 "Write - for each column that has none."
             )
         units[above[0]] = bare(word[0])
     return units
-
-
-def _refuse_logarithms(layout: Layout, cells: Sequence[str], known: Sequence[int], line: Line) -> None:
-    """VizieR writes [Msun] for the logarithm of a mass, while other people put every unit in brackets."""
-    if len(cells) < len(layout.headings) or all(cell.strip().startswith("[") for cell in cells if bare(cell)):
-        return
-    for index in known:
-        if cells[index].strip().startswith("[") and bare(cells[index]):
-            raise InputError(
-                f"line {line.number} has {cells[index].strip()} among units without brackets, which may mean a "
-                f"logarithm. Write {bare(cells[index])}, or dex({bare(cells[index])}) if it does."
-            )

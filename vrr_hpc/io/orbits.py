@@ -9,7 +9,7 @@ from astropy import units as u
 from vrr_hpc.errors import InputError
 from vrr_hpc.io.columns import ANGLES, DISAGREEING, VECTOR, Heading
 from vrr_hpc.io.readout import Readout
-from vrr_hpc.io.units import linear, parse_unit
+from vrr_hpc.io.units import bare, linear, parse_unit
 from vrr_hpc.physics.arrays import FloatArray
 
 # The values that catalogues and programs write for "unknown".
@@ -60,6 +60,11 @@ def _apply_units(readout: Readout, angles: str | None) -> dict[str, str]:
         unit = parse_unit(heading.unit)
         if DISAGREEING in heading.unit and not (angles and role in ANGLES):
             raise InputError(f'the column "{heading.text}" is said to be in {heading.unit}. Remove one of them.')
+        if heading.unit.startswith("[") and role in ("m", "a"):
+            raise InputError(
+                f'the unit of "{heading.text}" is {heading.unit}, and other units have no brackets, so it may mean a '
+                f"logarithm. Write {bare(heading.unit)}, or dex({bare(heading.unit)}) if it does."
+            )
         if isinstance(unit, u.DexUnit):
             with np.errstate(over="ignore"):
                 values[role] = np.where(np.isin(values[role], SENTINELS), np.nan, 10 ** values[role])

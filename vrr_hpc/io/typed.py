@@ -15,7 +15,7 @@ from vrr_hpc.errors import InputError
 from vrr_hpc.io.cells import NumberReader
 from vrr_hpc.io.columns import ColumnFinder, Heading
 from vrr_hpc.io.readout import NAMED_ROWS, Readout, require_room
-from vrr_hpc.io.units import bare
+from vrr_hpc.io.units import stated_units
 from vrr_hpc.physics.arrays import FloatArray
 
 
@@ -31,10 +31,8 @@ def read_table(table: Table, finder: ColumnFinder, names: Sequence[str] | None =
     """Take the orbits from an astropy Table. `names` are the file's own, where astropy renamed doubled ones."""
     require_room(len(table))
     columns = list(table.columns.values())
-    headings = [
-        Heading.parse(name).with_unit(bare(str(getattr(column, "unit", None) or "")))
-        for name, column in zip(names or table.colnames, columns, strict=True)
-    ]
+    units = stated_units([str(getattr(column, "unit", None) or "") for column in columns])
+    headings = [Heading.parse(name).with_unit(unit) for name, unit in zip(names or table.colnames, units, strict=True)]
     choice = finder.choose(headings)
     numbers = NumberReader("row")
     values = {role: _floats(columns[k], headings[k].text, numbers) for role, k in choice.indices.items()}

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Sequence
 from functools import lru_cache
 
 from astropy import units as u
@@ -32,6 +33,13 @@ def bare(text: str) -> str:
     if text[:1] + text[-1:] in ("[]", "()"):
         text = text[1:-1].strip()
     return "" if _NO_UNIT.fullmatch(text) else text
+
+
+def stated_units(cells: Sequence[str]) -> list[str]:
+    """Return a table's units. Square brackets stay if only some have them: to VizieR, [Msun] is a logarithm."""
+    if all(cell.strip().startswith("[") for cell in cells if bare(cell)):
+        return [bare(cell) for cell in cells]
+    return [cell.strip() if bare(cell) and cell.strip().startswith("[") else bare(cell) for cell in cells]
 
 
 @lru_cache(maxsize=1024)
