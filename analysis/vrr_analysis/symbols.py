@@ -41,6 +41,8 @@ SYMBOLS = {
 
 def label(name: str, mean: bool = False) -> str:
     """Return the axis label of a variable, or of its mean over realisations, with its unit."""
+    if name not in SYMBOLS:
+        return f"mean {name}" if mean else name
     symbol = SYMBOLS[name]
     math = rf"$\langle {symbol.math} \rangle$" if mean else f"${symbol.math}$"
     return f"{math} [{symbol.math_unit}]" if symbol.math_unit else math
@@ -48,7 +50,13 @@ def label(name: str, mean: bool = False) -> str:
 
 def assignment(name: str, value: float) -> str:
     """Return ``κ = 5`` as mathtext, for a legend or the title of a panel."""
-    digits, _, exponent = f"{value:.6g}".partition("e")
-    if exponent:
-        digits = ("" if digits == "1" else rf"{digits} \times ") + f"10^{{{int(exponent)}}}"
-    return f"${SYMBOLS[name].math} = {digits}$"
+    return f"${SYMBOLS[name].math} = {number(value, 4)}$" if name in SYMBOLS else f"{name} = {value:g}"
+
+
+def number(value: float, digits: int) -> str:
+    """Return a number as mathtext without its dollars, with a power of ten where that is shorter."""
+    if not value or 1e-3 <= abs(value) < 1e6:
+        return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
+    mantissa, exponent = f"{value:.{digits - 2}e}".split("e")
+    factor = {1.0: "", -1.0: "-"}.get(float(mantissa), rf"{float(mantissa):g} \times ")
+    return f"{factor}10^{{{int(exponent)}}}"

@@ -1,0 +1,101 @@
+"""Curves of a variable along one axis of the grid, with a band for the spread among realisations."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from vrr_analysis.marks import INFEASIBLE, find_gaps, legend_above
+from vrr_analysis.scales import cell_edges, colour_norm, scale_curve_axis, scale_value_axis
+from vrr_analysis.selection import only_axes, summary_of, value_label, varying_axes
+from vrr_analysis.style import axes_or_new, journal_style, ordered_colours
+from vrr_analysis.symbols import assignment, label
+from vrr_hpc.errors import InputError
+
+# Beyond this many points, markers and error bars would smother a curve.
+_MOST_MARKERS = 30
+# The share of the plot's height that each curve's bar of infeasible points takes.
+_BAR = 0.018
+
+
+@journal_style()
+def plot_curves(
+    data: xr.Dataset, variable: str = "theta_c", *, x: str | None = None, hue: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Plot the mean of `variable` in a sweep or in its summary against `x`, with a curve for each value of `hue`.
+
+    They default to the longest axis and to the other one that varies. The band is one standard deviation, the bars
+    one standard error. A marker is open where only some results entered the mean. Infeasible ranges are hatched or,
+    if there are several curves, shown by bars of their colours along the bottom.
+    """
+    summary = summary_of(data, variable)
+    free = sorted((axis for axis in varying_axes(summary) if axis not in (x, hue)), key=lambda a: -summary.sizes[a])
+    if x is None and not free:
+        raise InputError("a curve needs an axis that varies. For a single grid point, use plot_histogram.")
+    x = x or free.pop(0)
+    hue = hue or (free[0] if free else None)
+    summary = only_axes(summary, [hue, x] if hue else [x])
+    ax = axes_or_new(ax)
+    legend_above(ax, draw_curves(ax, summary, variable, colour_norm(variable, summary[f"{variable}_mean"].values)))
+    return ax
+
+
+def draw_curves(ax: Axes, summary: xr.Dataset, variable: str, norm: Normalize) -> list[Artist]:
+    """Draw a summary over (x,) or (hue, x), on the scale of `norm`, and return its legend's entries."""
+    *hue, x = map(str, summary["n_ok"].dims)
+    curves = [summary.isel({hue[0]: index}) for index in range(summary.sizes[hue[0]])] if hue else [summary]
+    colours = ordered_colours(len(curves))
+    scale_curve_axis(ax, summary[x].values)
+    scale_value_axis(ax, norm)
+    handles: list[Artist] = []
+    for curve, colour in zip(curves, colours, strict=True):
+        _draw_curve(ax, curve, x, variable, colour)
+        if hue:
+            handles.append(Line2D([], [], color=colour, label=assignment(hue[0], curve[hue[0]].item())))
+    if variable == "beta" and summary["beta_mean"].min() < 0 < summary["beta_mean"].max():
+        ax.axhline(0, color="0.6", lw=0.6, zorder=1)
+    gaps = find_gaps(summary, variable)
+    if gaps.infeasible.any():
+        handles.append(_mark_infeasible(ax, summary[x].values, np.atleast_2d(gaps.infeasible), colours))
+    if gaps.partial.any():
+        handles.append(Line2D([], [], ls="", marker="o", mfc="w", mec="k", mew=0.8, label="some left out"))
+    ax.set(xlabel=label(x), ylabel=value_label(summary, variable))
+    return handles
+
+
+def _draw_curve(ax: Axes, curve: xr.Dataset, x: str, variable: str, colour: np.ndarray) -> None:
+    along = curve[x].values
+    mean, std, sem = (curve[f"{variable}_{statistic}"].values for statistic in ("mean", "std", "sem"))
+    few = len(along) <= _MOST_MARKERS
+    # A point with no neighbour has no line to show it.
+    known = np.pad(np.isfinite(mean), 1)
+    marked = known[1:-1] & (few | ~(known[:-2] | known[2:]))
+    ax.plot(along, mean, "o-", color=colour, markevery=marked.tolist())
+    ax.update_datalim(np.column_stack([along, along]), updatey=False)
+    if np.isfinite(std).any():
+        ax.fill_between(along, mean - std, mean + std, color=colour, alpha=0.18, linewidth=0)
+        if few:
+            ax.vlines(along, mean - sem, mean + sem, color=colour, linewidth=0.9)
+    partial = find_gaps(curve, variable).partial
+    ax.plot(along[partial], mean[partial], "o", mfc="w", mec=colour, mew=0.8, ms=3.5 if few else 2)
+
+
+def _mark_infeasible(ax: Axes, along: np.ndarray, infeasible: np.ndarray, colours: np.ndarray) -> Artist:
+    edges = np.clip(cell_edges(along, ax.get_xscale() == "log"), along[0], along[-1])
+    several = len(infeasible) > 1
+    for row, (mask, colour) in enumerate(zip(infeasible, colours, strict=True)):
+        for start, stop in edges[np.flatnonzero(np.diff(mask, prepend=False, append=False))].reshape(-1, 2):
+            if several:
+                ax.axvspan(start, stop, (row + 1.5) * _BAR, (row + 2.2) * _BAR, color=colour, linewidth=0)
+            else:
+                ax.axvspan(start, stop, zorder=0, **INFEASIBLE)
+    if not several:
+        return Patch(label="infeasible", **INFEASIBLE)
+    # Lower the axis, on its own scale, until the bars lie clear of the curves.
+    scale, share = ax.yaxis.get_transform(), min(0.5, (len(infeasible) + 1.5) * _BAR)
+    low, high = scale.transform(np.array(ax.get_ylim()))
+    ax.set_ylim(bottom=scale.inverted().transform(np.array([low - (high - low) * share / (1 - share)]))[0])
+    return Line2D([], [], color="0.4", lw=2.5, solid_capstyle="butt", label="infeasible (bars)")

@@ -1,0 +1,100 @@
+"""Copy a store into one HDF5 or CSV file."""
+
+import json
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import xarray as xr
+
+from vrr_analysis.opening import as_dataset, require_results
+from vrr_analysis.outputs import require_outside
+from vrr_analysis.slabs import SLAB_VALUES, Slabs, boxes
+from vrr_analysis.tables import ROWS_AT_ONCE, cells, write_csv
+from vrr_hpc.errors import InputError, RunError
+from vrr_hpc.io.output import check_outputs, replacing
+from vrr_hpc.io.text import spreadsheet_safe
+from vrr_hpc.status import Status
+from vrr_hpc.sweep.store import Store, open_store
+
+HDF5_SUFFIXES = (".h5", ".hdf5")
+
+
+def export(store: str | os.PathLike[str], out: str | os.PathLike[str]) -> None:
+    """Write a store, its axes sorted, as ``.h5`` with all its arrays or as ``.csv`` with a row for each result."""
+    out = Path(out)
+    if out.suffix.lower() not in (*HDF5_SUFFIXES, ".csv"):
+        raise InputError(f"{out} does not say which format to write. Give a name that ends in .h5 or .csv.")
+    opened = open_store(store)
+    require_outside(out, opened.path)
+    check_outputs([out])
+    sweep = as_dataset(opened)
+    require_results(opened)
+    with replacing(out) as scratch:
+        if out.suffix.lower() in HDF5_SUFFIXES:
+            _require_room(out, sweep.nbytes)
+            _write_hdf5(sweep, scratch)
+        else:
+            slabs = Slabs(sweep)
+            write_csv(scratch, [*slabs.dims, "status", *slabs.scalars, "message"], _result_rows(slabs, opened))
+
+
+def _require_room(out: Path, size: int) -> None:
+    """HDF5 does not recover from a full disk, so it is not allowed to meet one."""
+    if size > (free := shutil.disk_usage(out.resolve().parent).free):
+        raise RunError(f"{out} needs {size / 1e9:,.3g} GB, and its disk has {free / 1e9:,.3g} GB free. Make room.")
+
+
+def _write_hdf5(sweep: xr.Dataset, path: Path) -> None:
+    # Many parallel file systems have no locks, and nobody else knows this file's name yet.
+    with h5py.File(path, "w", locking=False, track_order=True) as file:
+        file.attrs.update({key: _attribute(value) for key, value in sweep.attrs.items()})
+        for dim, size in sweep.sizes.items():
+            if dim in sweep.coords:
+                file.create_dataset(dim, data=sweep[dim].values).attrs.update(sweep[dim].attrs)
+            else:
+                counter = file.create_dataset(dim, (size,), np.int64)
+                for (part,) in boxes([size], SLAB_VALUES):
+                    counter[part] = np.arange(part.start, part.stop)
+            file[dim].make_scale(dim)
+        slabs = Slabs(sweep)
+        for name, variable in sweep.data_vars.items():
+            dataset = file.create_dataset(name, variable.shape, variable.dtype)
+            dataset.attrs.update(variable.attrs)
+            for axis, dim in zip(dataset.dims, variable.dims, strict=True):
+                axis.label = dim
+                axis.attach_scale(file[dim])
+            for box in slabs.boxes(variable.size // sweep["status"].size):
+                dataset[box] = slabs.read(str(name), box)
+        # CF asks for flags of their variable's type.
+        file["status"].attrs["flag_values"] = np.array(sweep["status"].attrs["flag_values"], sweep["status"].dtype)
+
+
+def _attribute(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, dict | list) else value
+
+
+def _result_rows(slabs: Slabs, store: Store) -> Iterator[tuple[Any, ...]]:
+    words = np.array([str(status) for status in Status])
+    for box in boxes(slabs.shape, ROWS_AT_ONCE):
+        status = slabs.read("status", box)
+        realisations = np.broadcast_to(np.arange(box[-1].start, box[-1].stop), status.shape)
+        messages = np.full(status.shape, "", object)
+        failed = status == Status.ERROR
+        messages[failed] = [*_messages(store, np.argwhere(failed) + [part.start for part in box])]
+        columns = [*(slabs.read(axis, box) for axis in slabs.axes), realisations, words[status]]
+        columns += [*(slabs.read(name, box) for name in slabs.scalars), messages]
+        yield from zip(*map(cells, columns), strict=True)
+
+
+def _messages(store: Store, places: np.ndarray) -> Iterator[str]:
+    """Yield the message of each error, given by its place on the sorted grid, as one line of harmless text."""
+    for dim, axis in enumerate(store.job.axes):
+        places[:, dim] = np.argsort(axis.values)[places[:, dim]]
+    blocks = np.ravel_multi_index(tuple((places // store.layout.block_shape).T), store.layout.grid).tolist()
+    messages = {index: text for block in set(blocks) for index, text in store.messages(block).items()}
+    return (spreadsheet_safe(" ".join(messages.get(tuple(place), "").split())) for place in places.tolist())

@@ -1,0 +1,66 @@
+"""Maps of a variable over two axes of the grid."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
+
+from vrr_analysis.marks import INFEASIBLE, NO_VALUE, find_gaps, legend_above
+from vrr_analysis.scales import colour_norm, scale_map_axis
+from vrr_analysis.selection import only_axes, summary_of, value_label, varying_axes
+from vrr_analysis.style import SEQUENTIAL, axes_or_new, journal_style
+from vrr_analysis.symbols import label
+from vrr_hpc.errors import InputError
+
+
+@journal_style()
+def plot_map(
+    data: xr.Dataset, variable: str = "theta_c", *, x: str | None = None, y: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Map the mean of `variable` over the two axes that vary in a sweep or in its summary.
+
+    Where every result is infeasible the map is hatched, where there is no value for another reason it is grey, and
+    where only some results entered the mean it has a dot.
+    """
+    summary = summary_of(data, variable)
+    free = [axis for axis in varying_axes(summary) if axis not in (x, y)]
+    if len(free) < (x is None) + (y is None):
+        raise InputError("a map needs two axes that vary. For one, use plot_curves.")
+    x = x or free.pop(0)
+    y = y or free.pop(0)
+    summary = only_axes(summary, [y, x])
+    ax = axes_or_new(ax)
+    handles = draw_map(ax, summary, variable, colour_norm(variable, summary[f"{variable}_mean"].values))
+    ax.figure.colorbar(ax.collections[-1], ax=ax, label=value_label(summary, variable))
+    legend_above(ax, handles)
+    return ax
+
+
+def draw_map(ax: Axes, summary: xr.Dataset, variable: str, norm: Normalize) -> list[Artist]:
+    """Draw a summary over (y, x), its colours as the last of `ax.collections`, and return its legend's entries."""
+    means, gaps = summary[f"{variable}_mean"], find_gaps(summary, variable)
+    y, x = (means[dim] for dim in means.dims)
+    edges = scale_map_axis(ax, "x", x.values), scale_map_axis(ax, "y", y.values)
+    handles: list[Artist] = []
+    if gaps.infeasible.any():
+        # One hatched sheet behind the cells stays sharp and small in a PDF, however many they are.
+        ax.add_artist(Rectangle((0, 0), 1, 1, transform=ax.transAxes, zorder=0, **INFEASIBLE))
+        handles.append(Patch(label="infeasible", **INFEASIBLE))
+    if gaps.no_value.any():
+        ax.pcolormesh(*edges, np.where(gaps.no_value, 0, np.nan), cmap=ListedColormap([NO_VALUE]), rasterized=True)
+        handles.append(Patch(label="no value", color=NO_VALUE))
+    if gaps.partial.any():
+        rows, columns = np.nonzero(gaps.partial)
+        size = min(3.5, 70 / max(means.shape))
+        ax.plot(x.values[columns], y.values[rows], "o", mfc="w", mec="k", ms=size, mew=size / 7, rasterized=True)
+        handles.append(Line2D([], [], ls="", marker="o", mfc="w", mec="k", mew=0.5, label="some left out"))
+    if variable == "beta" and min(means.shape) > 12 and means.min() < 0 < means.max():
+        ax.contour(x.values, y.values, means.values, levels=[0], colors="k", linewidths=0.8, linestyles="--")
+        handles.append(Line2D([], [], color="k", lw=0.8, ls="--", label=r"$\beta = 0$"))
+    ax.pcolormesh(*edges, means.values, norm=norm, cmap=SEQUENTIAL, rasterized=True)
+    ax.set(xlabel=label(str(x.name)), ylabel=label(str(y.name)), xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
+    ax.tick_params(which="both", direction="out", top=False, right=False)
+    return handles

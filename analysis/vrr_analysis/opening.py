@@ -1,0 +1,74 @@
+"""Open a store as an xarray Dataset."""
+
+import os
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendEntrypoint
+from xarray.core import indexing
+
+from vrr_analysis.snapshot import Snapshot, SortedArray
+from vrr_hpc.errors import InputError
+from vrr_hpc.sweep.chunks import Damage, read_chunk
+from vrr_hpc.sweep.job import build_job
+from vrr_hpc.sweep.metadata import COORDINATE_CHUNK, coordinate_chunks, root_document
+from vrr_hpc.sweep.store import Store, open_store
+from vrr_hpc.sweep.variables import STATUS
+
+
+def open_sweep(store: str | os.PathLike[str], *, check: bool = True) -> xr.Dataset:
+    """Return a store's results as they stand now, with every axis sorted. Values are read only when they are used.
+
+    A pending result has no values. A path that is no store raises InputError, and a damaged store RunError. With
+    ``check=False`` a large store opens sooner: a chunk is then checked only when it is read.
+    """
+    return as_dataset(open_store(store), check)
+
+
+def as_dataset(store: Store, check: bool = True) -> xr.Dataset:
+    _check_coordinates(store)
+    # A deleted chunk of status shows only beside its data, so the first variable is always looked at.
+    for _, damage in store.damaged_blocks(None if check else [store.layout.variables[1].name]):
+        if check or damage.path.parent.name == STATUS.name:
+            raise damage
+    return xr.open_dataset(store.path, engine=_Backend, snapshot=Snapshot(store))
+
+
+def require_results(store: Store) -> None:
+    """Refuse a store in which nothing has been computed."""
+    if not any(store.count_block(block)[1:].any() for block in store.started_blocks()):
+        raise InputError(
+            f"{store.path} is empty: all of its {store.job.n_results:,} results are pending. "
+            "Run its job, or wait for it: `vrr-hpc status` shows how far it is."
+        )
+
+
+def _check_coordinates(store: Store) -> None:
+    """The axes are taken from the stored job, which has no checksum, so they are held against their chunks."""
+    for name, expected in coordinate_chunks(store.layout).items():
+        held = read_chunk(store.path / name, expected.dtype.name, (COORDINATE_CHUNK,))
+        if held is None or not np.array_equal(held[: len(expected)], expected):
+            raise Damage(store.path / name, "is missing" if held is None else "differs from the stored job")
+
+
+class _Backend(BackendEntrypoint):
+    """Going through xarray's own opener gives the arrays its caching and its copy on write."""
+
+    def open_dataset(  # type: ignore[override]
+        self, filename_or_obj: Any, *, drop_variables: Any = None, snapshot: Snapshot
+    ) -> xr.Dataset:
+        store = snapshot.store
+        root = root_document(store.layout, store.runs)
+        arrays = root["consolidated_metadata"]["metadata"]
+        axes = {name: sorted(values) for name, values in store.job.axes}
+        coordinates = axes | ({"l": 2 * np.arange(1, arrays["l"]["shape"][0] + 1)} if "l" in arrays else {})
+        contents = {name: np.array(values, arrays[name]["data_type"]) for name, values in coordinates.items()} | {
+            variable.name: indexing.LazilyIndexedArray(SortedArray(snapshot, variable))
+            for variable in store.layout.variables
+        }
+        variables = {
+            name: xr.Variable(arrays[name]["dimension_names"], values, arrays[name]["attributes"])
+            for name, values in contents.items()
+        }
+        return xr.Dataset(variables, attrs=root["attributes"] | {"job": build_job(store.job.values() | axes).tables()})

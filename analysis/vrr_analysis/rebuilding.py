@@ -1,0 +1,80 @@
+"""Rebuild the distributions of a sweep's results from their stored fields, without solving again."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+import xarray as xr
+from vrr_hpc.physics.distribution import Distribution
+
+from vrr_analysis.slabs import INVARIANTS, Box, Slabs
+from vrr_hpc.errors import InputError
+from vrr_hpc.physics.populations import Populations, midpoint_populations
+from vrr_hpc.settings import Settings
+from vrr_hpc.status import Status
+from vrr_hpc.sweep.job import Job, build_job
+from vrr_hpc.sweep.keys import flatten
+
+
+def job_of(sweep: xr.Dataset) -> Job:
+    """Return the job that a sweep records, with the measure that its θ_c was last taken at."""
+    if "job" not in sweep.attrs:
+        raise InputError("this Dataset has lost its job attribute. Give what open_sweep returns, or a selection.")
+    return build_job(flatten(sweep.attrs["job"]))
+
+
+def distribution(result: xr.Dataset) -> Distribution:
+    """Return the distribution of one ok result, as in ``distribution(sweep.sel(kappa=5, realisation=3))``."""
+    rebuilder = Rebuilder(result)
+    if several := [dim for dim, size in zip(rebuilder.slabs.dims, rebuilder.slabs.shape, strict=True) if size != 1]:
+        raise InputError(f"a distribution belongs to one result. Pick one value of {' and '.join(several)} with .sel.")
+    for box in rebuilder.boxes():
+        for _, rebuilt in rebuilder.distributions(box):
+            return rebuilt
+    raise InputError(f"this result's status is {Status(result['status'].item())}. Only an ok one has a distribution.")
+
+
+class Rebuilder:
+    """Gives the distributions of a sweep, or of any selection of its results, a box at a time."""
+
+    def __init__(self, sweep: xr.Dataset) -> None:
+        self.slabs = Slabs(sweep)
+        self.job = job_of(sweep)
+        if not (self.job.solve and self.job.store_field):
+            key = "store_field" if self.job.solve else "solve"
+            raise InputError(
+                f"this sweep ran with {key} = false, so it holds no field to rebuild or measure a distribution from. "
+                f"Run the job into a new store, with {key} = true or with the [measure] that you want."
+            )
+        self._names = ["gamma", "field", *(["counts"] if self.job.settings.model.binning == "sampled" else [])]
+        self.axes = [name for name, values in self.job.axes if len(values) > 1 and name not in INVARIANTS]
+        if lost := [name for name in (*self._names, *self.axes) if name not in sweep.variables]:
+            raise InputError(f"this selection has lost {', '.join(lost)}. Keep all variables, and do not use drop.")
+        self.point = lru_cache(maxsize=1)(self._point)
+
+    def boxes(self, values_per_result: int = 1) -> Iterator[Box]:
+        sizes = self.slabs.sweep.sizes
+        return self.slabs.boxes(max(values_per_result, sizes.get("l", 1) * sizes.get("ring", 1)))
+
+    def distributions(self, box: Box) -> Iterator[tuple[tuple[int, ...], Distribution]]:
+        """Yield the distribution of each ok result in `box`, with its index there."""
+        places = np.argwhere(self.slabs.read("status", box) == Status.OK).tolist()
+        if not places:
+            return
+        gamma, field, *counts = (self.slabs.read(name, box) for name in self._names)
+        axes = [self.slabs.read(name, box) for name in self.axes]
+        for index in map(tuple, places):
+            settings, populations = self.point(*(values[index] for values in axes))
+            masses, rings = populations.weight.shape
+            own = np.ascontiguousarray(field[index][: settings.model.l_max // 2, :rings])
+            if counts:
+                populations = populations.counted(counts[0][index][:masses, :rings])
+            yield index, Distribution(populations, own, float(gamma[index]))
+
+    def _point(self, *values: float) -> tuple[Settings, Populations]:
+        settings = self.job.settings_at(**dict(zip(self.axes, values, strict=True)))
+        field = self.slabs.sweep["field"]
+        whole = field.dims[-2:] == ("l", "ring") and field["l"][0] == 2
+        if not whole or field.shape[-2] < settings.model.l_max // 2 or field.shape[-1] < settings.n_rings:
+            raise InputError("this selection holds only a part of each field. Do not select along l or ring.")
+        return settings, midpoint_populations(settings)

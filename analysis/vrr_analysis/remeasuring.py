@@ -1,0 +1,68 @@
+"""Measure θ_c and the segregation rate again, at another measure."""
+
+import math
+import tempfile
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from tqdm import tqdm
+
+from vrr_analysis.rebuilding import Rebuilder, job_of
+from vrr_hpc.errors import InputError
+from vrr_hpc.settings import Measure
+from vrr_hpc.sweep.keys import parse_overrides
+
+MEASURE_KEYS = ("m_c", "f_c", "cap_deg", "two_sided")
+MEASURED = ("theta_c", "segregation_rate")
+
+# Beyond this many values, the new measures lie in a temporary file.
+MOST_IN_MEMORY = 2**24
+
+
+def remeasure(sweep: xr.Dataset, **measure: Any) -> xr.Dataset:
+    """Return `sweep` with `theta_c` and `segregation_rate` at another `m_c`, `f_c`, `cap_deg` or `two_sided`.
+
+    Keys that are not given keep the sweep's values. Nothing is solved, and the store is not changed.
+    """
+    stored = job_of(sweep).settings.measure
+    wanted = changed_measure(stored, measure)
+    if wanted == stored:
+        return sweep.copy()
+    rebuilder = Rebuilder(sweep)
+    slabs = rebuilder.slabs
+    values = _allocate((*slabs.shape, len(MEASURED)))
+    with tqdm(total=sweep["status"].size, desc="Measuring", unit=" results", disable=None, delay=2) as progress:
+        for box in rebuilder.boxes():
+            piece = np.full(values[box].shape, np.nan)
+            for index, distribution in rebuilder.distributions(box):
+                piece[index] = distribution.measures(wanted)
+            values[box] = piece
+            progress.update(math.prod(piece.shape[:-1]))
+
+    result = sweep.assign_attrs(job=sweep.attrs["job"] | {"measure": vars(wanted).copy()})
+    for column, name in enumerate(MEASURED):
+        variable = xr.Variable(slabs.dims, values[..., column], sweep[name].attrs if name in sweep else None)
+        variable = variable if "realisation" in sweep.dims else variable.squeeze("realisation")
+        result[name] = variable.transpose(*sweep["status"].dims)
+    return result
+
+
+def changed_measure(measure: Measure, changes: Mapping[str, Any]) -> Measure:
+    """Return `measure` with `changes`, which may name only what can be measured again."""
+    changes = parse_overrides(changes)
+    if others := [key for key in changes if key not in MEASURE_KEYS]:
+        raise InputError(
+            f"{others[0]} cannot be changed once a sweep has run: only {', '.join(MEASURE_KEYS)} can. "
+            f"Run the job with --set {others[0]}=… instead."
+        )
+    return replace(measure, **changes)
+
+
+def _allocate(shape: tuple[int, ...]) -> np.ndarray:
+    if math.prod(shape) <= MOST_IN_MEMORY:
+        return np.empty(shape)
+    with tempfile.TemporaryFile() as file:
+        return np.memmap(file, float, "w+", shape=shape)

@@ -1,0 +1,65 @@
+"""From a store to its figures, its table and its page."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from vrr_analysis import sections
+from vrr_analysis.figures import FIGURE_NAMES, SUBJECTS, choose_figures
+from vrr_analysis.opening import as_dataset, require_results
+from vrr_analysis.outputs import PAGE, check_folder, filling, require_outside
+from vrr_analysis.page import Picture, Section, write_page
+from vrr_analysis.remeasuring import changed_measure, remeasure
+from vrr_analysis.style import save_figure
+from vrr_analysis.summary import summarise
+from vrr_analysis.tables import summary_columns, summary_rows, write_csv
+from vrr_hpc.errors import InputError
+from vrr_hpc.sweep.store import open_store
+
+TABLE = "summary.csv"
+
+
+@dataclass(frozen=True)
+class Report:
+    """What `analyse` wrote. Each of the `figures`, a PNG, has a PDF beside it. `warnings` say what was left out."""
+
+    page: Path
+    table: Path
+    figures: tuple[Path, ...]
+    warnings: tuple[str, ...]
+
+
+def analyse(store: str | os.PathLike[str], out: str | os.PathLike[str], **measure: Any) -> Report:
+    """Write a store's figures, ``summary.csv`` and ``index.html`` into the folder `out`.
+
+    `measure` takes the keys of `remeasure`. The store is only read.
+    """
+    if not os.fspath(out):
+        raise InputError("the folder's path is empty. Give --out a folder's name.")
+    folder, opened = Path(out), open_store(store)
+    changed_measure(opened.job.settings.measure, measure)  # a bad key is refused before the store is read
+    require_outside(folder, opened.path)
+    check_folder(folder)
+    sweep = as_dataset(opened)
+    require_results(opened)
+    sweep = remeasure(sweep, **measure)
+    summary = summarise(sweep, [name for name in SUBJECTS if name in sweep.variables])
+
+    with filling(folder, FIGURE_NAMES) as scratch:
+        columns = summary_columns(summary)
+        write_csv(scratch / TABLE, columns, summary_rows(summary, columns))
+        pictures = [
+            Picture(save_figure(chosen.draw(), scratch, chosen.name), chosen.caption)
+            for chosen in choose_figures(sweep, summary)
+        ]
+        page = [
+            sections.overview(summary, opened),
+            Section("Figures", pictures),
+            sections.table(summary),
+            sections.failures(sweep, summary, opened),
+            sections.provenance(sweep, opened),
+        ]
+        write_page(scratch / PAGE, opened.path.resolve().name, page)
+    figures = tuple(folder / picture.png.name for picture in pictures)
+    return Report(folder / PAGE, folder / TABLE, figures, tuple(sections.cautions(summary)))

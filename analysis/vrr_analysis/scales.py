@@ -1,0 +1,100 @@
+"""Choose linear or logarithmic scales to suit the values, for the axes of a grid and for what is measured on it."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize, SymLogNorm
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+from scipy.interpolate import make_interp_spline
+
+from vrr_analysis.symbols import number
+
+Side = Literal["x", "y"]
+
+# The variables that may span decades. The others are bounded, and always linear.
+_UNBOUNDED = ("energy", "beta", "gamma", "entropy", "residual")
+_MOST_TICKS = 6
+
+
+def scale_curve_axis(ax: Axes, values: np.ndarray) -> None:
+    """Give the x axis of a curve the true scale, linear or logarithmic, on which `values` lie most evenly."""
+    positive = values[values > 0]
+    if _is_logarithmic(values):
+        ax.set_xscale("log")
+    elif values[0] == 0 and _is_logarithmic(positive) and positive[-1] > 30 * positive[0]:
+        ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(positive[0])), linscale=0.6)
+    if ax.get_xscale() == "log" and values[-1] < 100 * values[0] and len(values) <= 8:
+        _tick_values(ax, "x", values)
+    elif ax.get_xscale() == "linear" and values.dtype.kind in "iu":
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def scale_map_axis(ax: Axes, side: Side, values: np.ndarray) -> np.ndarray:
+    """Scale an axis of a map so that each of the sorted `values` has a cell, and return the cells' edges.
+
+    A few uneven values, such as κ = 0, 1, 5, 50, get equal cells with a tick each. Data coordinates stay true.
+    """
+    set_scale: Callable[..., None] = getattr(ax, f"set_{side}scale")
+    log, few = _is_logarithmic(values), len(values) <= 12
+    if few and _unevenness(np.log(values) if log else values) > 1.01:
+        index = np.arange(len(values))
+        to_index, to_value = make_interp_spline(values, index, k=1), make_interp_spline(index, values, k=1)
+        set_scale("function", functions=(to_index, to_value))
+        _tick_values(ax, side, values)
+        return to_value(np.arange(len(values) + 1) - 0.5)
+    if log:
+        set_scale("log")
+    if len(values) <= _MOST_TICKS or (log and values[-1] < 30 * values[0]):
+        _tick_values(ax, side, values)
+    return cell_edges(values, log)
+
+
+def cell_edges(values: np.ndarray, log: bool) -> np.ndarray:
+    """Return edges halfway between sorted values, and as far beyond the ends."""
+    if log:
+        return np.exp(cell_edges(np.log(values), False))
+    if len(values) == 1:
+        return values[0] + np.array([-0.5, 0.5]) * (abs(values[0]) or 1)
+    extended = np.concatenate([[2 * values[0] - values[1]], values, [2 * values[-1] - values[-2]]])
+    return (extended[1:] + extended[:-1]) / 2
+
+
+def colour_norm(name: str, values: np.ndarray) -> Normalize:
+    """Return the scale for the values of a variable: linear unless that would hide most of them."""
+    values = values[np.isfinite(values)]
+    if not values.size:
+        return Normalize(0, 1)
+    low, high, sizes = values.min(), values.max(), np.abs(values[values != 0])
+    if name in _UNBOUNDED and sizes.size:
+        if 0 < 30 * low < high:
+            return LogNorm(low, high)
+        if sizes.max() > 20 * np.median(sizes):
+            return SymLogNorm(10 ** np.floor(np.log10(np.quantile(sizes, 0.25))), vmin=low, vmax=high)
+    return Normalize(low, high)
+
+
+def scale_value_axis(ax: Axes, norm: Normalize) -> None:
+    """Give the y axis the scale of `norm`."""
+    if isinstance(norm, SymLogNorm):
+        ax.set_yscale("symlog", linthresh=norm.linthresh)
+    elif isinstance(norm, LogNorm):
+        ax.set_yscale("log")
+
+
+def _is_logarithmic(values: np.ndarray) -> bool:
+    wide = len(values) > 2 and 0 < 4 * values[0] <= values[-1]
+    return wide and _unevenness(np.log(values)) < _unevenness(values)
+
+
+def _unevenness(values: np.ndarray) -> float:
+    steps = np.diff(values)
+    return steps.max() / steps.min() if steps.size else 1.0
+
+
+def _tick_values(ax: Axes, side: Side, values: np.ndarray) -> None:
+    axis = getattr(ax, f"{side}axis")
+    axis.set_major_locator(FixedLocator(values[:: -(-len(values) // (_MOST_TICKS + 2))].tolist()))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"${number(value, 4)}$"))
+    axis.set_minor_locator(NullLocator())

@@ -1,0 +1,30 @@
+"""`vrr-hpc analyse`."""
+
+import click
+
+from vrr_hpc.sweep.keys import parse_overrides
+
+
+@click.command("analyse")
+@click.argument("store")
+@click.option("--out", required=True, metavar="DIR", help="Folder for the figures, summary.csv and index.html.")
+@click.option(
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Measure again, without solving, at another m_c, f_c, cap_deg or two_sided. Repeatable.",
+)
+def command(store: str, out: str, overrides: tuple[str, ...]) -> None:
+    """Make a store's figures, table and page.
+
+    The store may be unfinished, and is only read.
+    """
+    measure = parse_overrides(overrides)
+    from vrr_analysis import analyse
+
+    report = analyse(store, out, **measure)
+    for warning in report.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    for path in (*report.figures, report.table, report.page):
+        click.echo(click.format_filename(path))
