@@ -1,0 +1,57 @@
+import math
+
+import numpy as np
+import pytest
+
+from vrr_hpc import Cluster, InputError, Measure, Model
+from vrr_hpc.physics.stars import Stars, draw_stars
+from vrr_hpc.solver.relaxation import relax
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def disc(count, masses=None):
+    stars = draw_stars(Cluster(n_disc=1, n_part=count, disc_cos=0.3))
+    return stars if masses is None else Stars(np.resize(masses, count), stars.a, stars.e, stars.direction)
+
+
+def test_up_to_200_stars_each_is_a_population_and_more_are_binned_over_their_own_ranges():
+    single = relax(stars := disc(200), Model(l_max=4)).distribution.populations
+    np.testing.assert_array_equal([single.mass[0], single.a, single.e], [stars.m, stars.a, stars.e])
+    binned = relax(stars := disc(201), Model(l_max=4, bins=(20, 3, 2))).distribution.populations
+    assert binned.weight.shape == (20, 6)
+    assert binned.mass_edges[[0, -1]] == pytest.approx([stars.m.min(), stars.m.max()])
+
+
+def test_few_stars_get_a_warning():
+    with pytest.warns(UserWarning, match="With 25 stars a mean field is only a rough guide.*20%"):
+        relax(disc(25, [1, 20]))
+
+
+def test_with_no_star_as_heavy_as_the_default_all_are_measured():
+    stars = disc(300, [1, 2, 3])
+    with pytest.warns(UserWarning, match="all stars are measured"):
+        theta_c = relax(stars, measure=Measure(f_c=0.8)).theta_c
+    assert theta_c == relax(stars, measure=Measure(m_c=1, f_c=0.8)).theta_c
+
+
+def test_a_chosen_m_c_is_kept_even_if_no_star_is_as_heavy():
+    with pytest.warns(UserWarning, match="Lower m_c"):
+        assert math.isnan(relax(disc(300, [1, 2, 3]), measure=Measure(m_c=5)).theta_c)
+
+
+def test_two_species_are_measured_although_the_heavy_one_lies_on_the_last_edge():
+    stars = disc(300, [1, 1, 10])
+    with pytest.warns(UserWarning, match="whole bin is measured"):
+        theta_c = relax(stars, Model(bins=(40, 5, 1))).theta_c
+    assert theta_c == pytest.approx(relax(stars, Model(bins=(40, 5, 1)), Measure(m_c=5)).theta_c)
+
+
+def test_bins_that_misplace_the_masses_get_a_warning():
+    with pytest.warns(UserWarning, match="off the stars' mean mass by -2.%"):
+        relax(disc(300, [1, 100]))
+
+
+def test_the_asymptotic_coupling_is_refused():
+    with pytest.raises(InputError, match="single ring"):
+        relax(disc(300), Model(coupling="asymptotic"))

@@ -1,0 +1,80 @@
+"""The options that tell how to read a catalogue, and the account of how it was read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from vrr_hpc.cli.one_cluster import plain_warnings, say
+from vrr_hpc.errors import InputError
+
+if TYPE_CHECKING:
+    from vrr_hpc.io.catalogue import Catalogue
+    from vrr_hpc.solver.equilibrium import Equilibrium
+
+_OPTIONS = (
+    click.option(
+        "--column",
+        multiple=True,
+        metavar="QUANTITY=NAME",
+        help="The catalogue's column for m, a, e, lx, ly, lz, i or node; m= takes the masses equal. Repeatable.",
+    ),
+    click.option(
+        "--angles",
+        type=click.Choice(["deg", "rad", "degrees", "radians"]),
+        metavar="deg|rad",
+        help="Unit of the catalogue's angles.  [default: the file's, else deg]",
+    ),
+    click.option("--mass-unit", metavar="MASS", help="As in 1 or '1 Msun'.  [default: the smallest mass]"),
+    click.option("--length-unit", metavar="LENGTH", help="As in 1 or '0.01 pc'.  [default: the smallest orbit]"),
+    click.option("--table", metavar="NAME", help="Which of the tables in a FITS, HDF5 or VOTable file."),
+)
+
+
+def catalogue_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def read_catalogue(path: Path, column: tuple[str, ...], **reading: Any) -> Catalogue:
+    """Read the catalogue, and say on standard error what was assumed and which columns and units were used."""
+    from vrr_hpc.io.catalogue import read_stars
+
+    columns: dict[str, str] = {}
+    for text in column:
+        role, equals, name = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f'--column "{text}" is not allowed. Write QUANTITY=NAME, as in --column node=Om.')
+        if columns.setdefault(role, name) != name:
+            raise InputError(f"--column gives two names for {role}. Give one.")
+    with plain_warnings():
+        catalogue = read_stars(path, columns=columns, **reading)
+    used = []
+    for role, name in catalogue.columns.items():
+        unit = catalogue.units[role]
+        used.append(f"{role} = {name}" + (f" [{unit}]" if unit and unit not in name else ""))
+    say(f"Columns used: {', '.join(used)}")
+    return catalogue
+
+
+def catalogue_record(catalogue: Catalogue) -> dict[str, Any]:
+    return {"stars": len(catalogue.stars), "mass_unit": catalogue.mass_unit, "length_unit": catalogue.length_unit}
+
+
+def describe_catalogue(catalogue: Catalogue, equilibrium: Equilibrium) -> str:
+    assert equilibrium.distribution is not None
+    populations = equilibrium.distribution.populations
+    grouping = "each a population of its own"
+    if populations.mass_edges is not None:
+        grouping = "in {} x {} bins of mass and of orbit".format(*populations.weight.shape)
+    mass = "the mass of each star" if "m" not in catalogue.columns else catalogue.units["m"] or "in the file's unit"
+    length = catalogue.units["a"] or "in the file's unit"
+    return (
+        f"{'stars':<18}{len(catalogue.stars):<15}{grouping}\n"
+        f"{'mass_unit':<18}{catalogue.mass_unit:<15.7g}{mass}\n"
+        f"{'length_unit':<18}{catalogue.length_unit:<15.7g}{length}"
+    )

@@ -1,0 +1,41 @@
+"""The files that `solve` writes."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from vrr_hpc.errors import InputError
+from vrr_hpc.io.output import replacing
+from vrr_hpc.settings import Measure
+
+if TYPE_CHECKING:
+    from vrr_hpc.physics.stars import Stars
+    from vrr_hpc.solver.equilibrium import Equilibrium
+
+DENSITY_POINTS = 201
+PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
+
+
+def check_plot_format(path: Path) -> None:
+    if path.suffix.lower() not in PLOT_SUFFIXES:
+        raise InputError(f"{path}: a plot takes its format from its name. End it in one of {', '.join(PLOT_SUFFIXES)}.")
+
+
+def write_density(path: Path, equilibrium: Equilibrium) -> None:
+    import numpy as np
+
+    from vrr_hpc.io.tables import write_numbers
+
+    z = np.linspace(-1, 1, DENSITY_POINTS).round(12)
+    masses, density = equilibrium.mass_density(z)
+    write_numbers(path, {"m": masses.repeat(z.size), "z": np.tile(z, masses.size), "density": density.ravel()})
+
+
+def write_plot(path: Path, equilibrium: Equilibrium, stars: Stars | None, measure: Measure) -> None:
+    from vrr_analysis.equilibrium_plots import equilibrium_figure, relaxation_figure
+    from vrr_analysis.style import save_file
+
+    figure = equilibrium_figure(equilibrium) if stars is None else relaxation_figure(stars, equilibrium, measure.m_c)
+    with replacing(path) as scratch:
+        save_file(figure, scratch)
