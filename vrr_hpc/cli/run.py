@@ -58,14 +58,14 @@ def command(
 def explain(summary: "Summary") -> None:
     """Say on standard error what this run did, and what needs attention."""
     from vrr_hpc.sweep.store import open_store
-    from vrr_hpc.sweep.wording import duration, place
+    from vrr_hpc.sweep.wording import counted, duration, place
 
-    lines = [f"Computed {summary.computed:,} results in {duration(summary.seconds)}."]
+    lines = [f"Computed {counted(summary.computed, 'result')} in {duration(summary.seconds)}."]
     if summary.unconverged:
-        lines.append(f"Warning: {summary.unconverged:,} results are unconverged. They keep their energy and spin.")
+        lines.append(f"Warning: {counted(summary.unconverged, 'unconverged result')}, with no equilibrium stored.")
     if summary.error:
         store = open_store(summary.store)
-        lines.append(f"Error: {summary.error:,} results failed. The next run tries them again.")
+        lines.append(f"Error: {counted(summary.error, 'result')} failed, which the next run will try again.")
         if not summary.stopped and (first := next(store.failures(), None)):
             lines.append(f"The first, at {place(store.job, first.index)}: {first.message}")
     if summary.stopped:

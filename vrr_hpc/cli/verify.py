@@ -14,6 +14,7 @@ def command(path: str, repair: bool) -> None:
     """Check every chunk of a store against its checksum."""
     from vrr_hpc.sweep import verification
     from vrr_hpc.sweep.store import open_store
+    from vrr_hpc.sweep.wording import counted
 
     findings = verification.repair(path) if repair else verification.verify(open_store(path))
     damage = findings.damage
@@ -24,10 +25,11 @@ def command(path: str, repair: bool) -> None:
     if not damage:
         click.echo(f"{path} is sound.")
     elif not repair:
-        raise RunError(
-            f"{path} is damaged in {len(damage):,} place(s). Run `vrr-hpc verify --repair` on it, then its job again."
-        )
+        places = counted(len(damage), "place")
+        raise RunError(f"{path} is damaged in {places}. Run `vrr-hpc verify --repair` on it, then its job again.")
     elif findings.blocks:
-        click.echo(f"Repaired: {len(findings.blocks):,} block(s) are pending. Run the job again to compute them.")
+        click.echo(
+            f"Marked {counted(len(findings.blocks), 'block')} pending. Run the job again to restore the results."
+        )
     else:
         click.echo("Repaired. No result was lost.")

@@ -11,6 +11,7 @@ from vrr_hpc.status import Status
 from vrr_hpc.sweep.chunks import Damage
 from vrr_hpc.sweep.stop import Stop
 from vrr_hpc.sweep.store import Store
+from vrr_hpc.sweep.wording import counted
 
 _SECONDS_PAST_A_STOP = 3
 
@@ -34,7 +35,7 @@ class Counts:
 
     def __str__(self) -> str:
         counts = ", ".join(f"{getattr(self, str(status)):,} {status}" for status in (*list(Status)[1:], Status.PENDING))
-        return f"{self.total:,} results: {counts}"
+        return f"{counted(self.total, 'result')}: {counts}"
 
 
 class Need(IntEnum):

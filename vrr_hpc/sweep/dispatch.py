@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from vrr_hpc.errors import RunError
+from vrr_hpc.sweep.cost import result_seconds
 from vrr_hpc.sweep.messages import (
     SILENCE_SECONDS,
     Assignment,
@@ -28,6 +29,8 @@ class Dispatcher:
         self._pool, self._size, self._assignment = pool, size, assignment
         self._stop, self._on_receipt = stop, on_receipt
         self._clock = WakingClock()
+        # A kernel can keep a worker from answering until its result is done.
+        self._patience = SILENCE_SECONDS + 10 * result_seconds(assignment.store.job)
         self._last_heard: dict[int, float] = {}  # of the workers that are busy
 
     def __enter__(self) -> "Dispatcher":
@@ -78,9 +81,9 @@ class Dispatcher:
 
     def _call_roll(self, now: float) -> None:
         for worker, heard in self._last_heard.items():
-            if now - heard > SILENCE_SECONDS:
+            if now - heard > self._patience:
                 del self._last_heard[worker]
-                raise self._lost(worker, f"it has not answered for {SILENCE_SECONDS} s.")
+                raise self._lost(worker, f"it has not answered for {now - heard:.0f} s.")
 
     def _lost(self, worker: int, cause: str) -> RunError:
         return RunError(

@@ -54,6 +54,10 @@ class Job(SweepKeys):
         """Whether the job solves on a grid of (E, s) rather than drawing clusters."""
         return "energy" in self.dims
 
+    def point_at(self, index: tuple[int, ...]) -> dict[str, float]:
+        """Return the axes' values at an index along `dims`."""
+        return {name: values[i] for (name, values), i in zip(self.axes, index[:-1], strict=True)}
+
     def settings_at(self, **point: float) -> Settings:
         """Return the settings of a grid point, given by its axes' values. An axis left out takes its first."""
         if unknown := point.keys() - set(self.dims):

@@ -13,7 +13,7 @@ from vrr_hpc.sweep.variables import Variable, stored_variables
 
 ORDERS_PER_CHUNK = 5
 
-_BLOCKS_OF_A_LARGE_SWEEP = 40_000  # four for each of 10,000 ranks, in under a million files
+_BLOCKS_OF_A_LARGE_SWEEP = 45_000  # several for each of 10,000 ranks, in under a million files
 _BLOCKS_OF_A_DEAR_SWEEP = 400  # under 10,000 files
 _DEAR_BLOCK_SECONDS = 5
 _MAX_BLOCK_RESULTS = 2**15
@@ -101,8 +101,8 @@ class Layout:
     @property
     def n_files(self) -> int:
         """Files and folders once the sweep is done, to within a few."""
-        arrays = len(self.variables) + len(self.job.dims)
-        return sum(map(self._n_chunks, self.variables)) + 3 * arrays
+        coordinates = len(self.job.axes) + any("l" in each.dims for each in self.variables)
+        return sum(self._n_chunks(each) + 2 for each in self.variables) + 3 * coordinates + 4
 
     @property
     def n_bytes(self) -> int:
@@ -132,10 +132,17 @@ def fresh_layout(job: Job) -> Layout:
     extents = []
     # Innermost first, since results of one grid point share their set-up. A block has a single l_max.
     for dim, size in zip(job.dims[::-1], job.shape[::-1], strict=True):
-        pieces = size if dim == "l_max" else max(1, round(size / max(1, round(room))))
-        extents.append(-(-size // pieces))
-        room /= extents[-1]
+        extents.append(1 if dim == "l_max" else _even_extent(size, room))
+        room /= size / math.ceil(size / extents[-1])
     return Layout(job, tuple(extents[::-1]))
+
+
+def _even_extent(size: int, wanted: float) -> int:
+    """Return the extent that cuts a dimension into even pieces, as near to `wanted` in ratio as can be."""
+    near = {max(1, rounded(wanted)) for rounded in (math.floor, math.ceil)}
+    counts = {max(1, rounded(size / extent)) for extent in near for rounded in (math.floor, math.ceil)}
+    extents = sorted(math.ceil(size / count) for count in counts)
+    return min(extents, key=lambda extent: abs(math.log(size / math.ceil(size / extent) / wanted)))
 
 
 def _block_results(job: Job) -> int:

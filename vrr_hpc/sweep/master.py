@@ -20,7 +20,7 @@ from vrr_hpc.sweep.progress import Progress
 from vrr_hpc.sweep.provenance import record_run
 from vrr_hpc.sweep.stop import Stop, Stopped
 from vrr_hpc.sweep.store import Store
-from vrr_hpc.sweep.tasks import Compile, Finish
+from vrr_hpc.sweep.tasks import Finish, Prepare
 
 EXIT_STOPPED = 75
 _MANY_FILES = 100_000
@@ -50,12 +50,12 @@ class Master:
     """Runs sweeps, one after another, on one pool of workers. Once `stop` has a reason, each returns at once."""
 
     def __init__(self, pool: Pool, stop: Stop, progress: bool = True) -> None:
-        self._pool, self.stop, self._progress = pool, stop, progress
+        self.pool, self.stop, self._progress = pool, stop, progress
 
     def run(self, job: Job, out: str | os.PathLike[str]) -> Summary:
         start = time.monotonic()
         store = store_for(job, out)
-        size = self._pool.size_for(store.layout.n_blocks, worker_bytes(store.job))
+        size = self.pool.size_for(store.layout.n_blocks, worker_bytes(store.job))
         try:
             with held_store(job, out, self.stop) as (store, lease):
                 counts, computed = self._sweep(Assignment(store, lease), size)
@@ -71,12 +71,12 @@ class Master:
         census = Census(store, self.stop)
         if self.stop.reason:
             return census.counts, 0
-        tally = _Tally(store, census.counts, size)
-        with Dispatcher(self._pool, size, assignment, self.stop, tally.add) as dispatcher:
+        tally = Tally(store, census.counts, size)
+        with Dispatcher(self.pool, size, assignment, self.stop, tally.add) as dispatcher:
             if census.counts.pending or census.counts.error:
                 _warn_of_size(store, census.counts)
                 tally.record_run()
-                _compile_once(dispatcher)
+                dispatcher.perform(Prepare(compiles=worker == 0) for worker in range(size))
             tally.progress = Progress(store, census.counts.pending, self._progress)
             try:
                 # Finished blocks are handed out too, to be checked: after a crash a status can outlive its data.
@@ -84,13 +84,14 @@ class Master:
             finally:
                 tally.progress.close()
         if tally.first_damage:
-            log.warning(
-                f"Warning: {tally.damaged:,} damaged block(s) had to be computed again. First: {tally.first_damage}."
-            )
+            blocks = wording.counted(tally.damaged, "damaged block")
+            log.warning(f"Warning: {blocks} had to be computed again. The first: {tally.first_damage}.")
         return Counts(*tally.counts), tally.computed
 
 
-class _Tally:
+class Tally:
+    """The store's counts, kept up from the receipts so that it need not be read again."""
+
     def __init__(self, store: Store, counts: Counts, workers: int) -> None:
         self._store, self._workers, self._recorded = store, workers, False
         self.counts, self.computed = list(astuple(counts)), 0
@@ -107,19 +108,13 @@ class _Tally:
     def add(self, receipt: Receipt) -> None:
         self.counts = [count + change for count, change in zip(self.counts, receipt.change, strict=True)]
         self.computed += receipt.computed
+        if receipt.notice:
+            log.warning(receipt.notice)
         if receipt.damage:
             self.damaged, self.first_damage = self.damaged + 1, self.first_damage or receipt.damage
             self.record_run()
         if self.progress:
             self.progress.update(receipt.computed, self.counts[Status.PENDING])
-
-
-def _compile_once(dispatcher: Dispatcher) -> None:
-    from vrr_hpc.compiled import is_warm
-
-    if not is_warm():
-        log.warning(wording.COMPILING)
-        dispatcher.perform(iter([Compile()]))
 
 
 def _warn_of_size(store: Store, counts: Counts) -> None:

@@ -41,6 +41,7 @@ class Receipt:
     change: tuple[int, ...] = (0,) * len(Status)
     computed: int = 0
     damage: str | None = None
+    notice: str | None = None
     last: bool = False
 
 

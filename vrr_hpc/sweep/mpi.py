@@ -4,13 +4,12 @@ Messages are plain sends: `mpi4py.futures` passes too few tasks a second for 10,
 """
 
 import atexit
-import os
 import sys
 import time
 from collections.abc import Callable
 from functools import cache
 from types import TracebackType
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING
 
 from vrr_hpc.errors import RunError
 from vrr_hpc.sweep.launcher import launched_ranks
@@ -20,8 +19,6 @@ from vrr_hpc.sweep.worker import Worker, explain
 
 if TYPE_CHECKING:
     from mpi4py import MPI
-
-_DISMISSAL_SECONDS = 3
 
 
 @cache
@@ -54,6 +51,7 @@ def abort_at_exit(code: int) -> None:
 
 class RankPool:
     def __init__(self) -> None:
+        _meet()
         self._comm = world()
         self._inbox = _Inbox(longest_nap=0.001)
         self._sending: list[MPI.Request] = []
@@ -79,12 +77,12 @@ class RankPool:
         received = self._inbox.receive(timeout)
         return None if received is None else (received[0] - 1, received[1])
 
-    def dismiss(self, outcome: object) -> bool:
+    def dismiss(self, outcome: object, patience: float) -> bool:
         """Send the workers away, and return whether all of them answered."""
         waiting = set(range(self._comm.Get_size() - 1))
         for worker in waiting:
             self.send(worker, Dismissal(outcome))
-        while waiting and (received := self.receive(_DISMISSAL_SECONDS)):
+        while waiting and (received := self.receive(patience)):
             if isinstance(received[1], Dismissal):
                 waiting.discard(received[0])
         return not waiting
@@ -92,6 +90,7 @@ class RankPool:
 
 def serve(stop: Stop) -> object:
     """Be a worker until the master dismisses this rank, and return the master's outcome."""
+    _meet()
     link = _Link()
     try:
         outcome = Worker(link, stop).serve()
@@ -102,14 +101,11 @@ def serve(stop: Stop) -> object:
     return outcome
 
 
-def leave() -> NoReturn:
-    """End a worker's process, without waiting for a thread that was left in a slow result."""
-    from mpi4py import MPI
-
-    ignore_signals()
-    sys.stdout.flush()
-    MPI.Finalize()
-    os._exit(0)
+def _meet() -> None:
+    """Wait for all ranks, so that one that a script has kept busy is not taken for dead."""
+    barrier = world().Ibarrier()
+    while not barrier.Test():
+        time.sleep(0.005)
 
 
 class _Inbox:

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vrr_hpc.compiled import is_warm
+from vrr_hpc.sweep.calculator import Calculator
 from vrr_hpc.sweep.cost import worker_bytes
 from vrr_hpc.sweep.job import Job
 from vrr_hpc.sweep.layout import fresh_layout
-from vrr_hpc.sweep.tasks import Calculator
+from vrr_hpc.sweep.point import warm_up
 from vrr_hpc.sweep.wording import COMPILING, duration, size
 
 _TRIAL_SECONDS = 1.5
@@ -78,9 +80,6 @@ def wall_seconds(core_seconds: float, blocks: int, workers: int) -> int:
 
 def _trial(job: Job, per_point: int) -> float:
     """Return the mean processor time of a result at random grid points, with its share of a point's set-up."""
-    from vrr_hpc.compiled import is_warm
-    from vrr_hpc.sweep.point import warm_up
-
     if not is_warm():
         log.warning(COMPILING)
     warm_up()

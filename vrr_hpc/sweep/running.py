@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
@@ -13,7 +14,7 @@ from vrr_hpc.sweep.job import Job, load_job
 from vrr_hpc.sweep.launcher import launched_ranks
 from vrr_hpc.sweep.local import LocalPool
 from vrr_hpc.sweep.master import EXIT_STOPPED, Master, Summary
-from vrr_hpc.sweep.stop import Stop, parse_duration
+from vrr_hpc.sweep.stop import Stop, ignore_signals, parse_duration
 
 _WORKERS = Declaration(1, "Local processes.", low=1)
 _MAX_TIME = Declaration(1.0, "Seconds.", low=0, exclusive=(0,))
@@ -67,7 +68,8 @@ def as_master(stop: Stop, workers: int | None = None) -> Iterator[Master]:
     if _is_worker_rank():
         with stop.catching_signals():
             mpi.serve(stop)
-            mpi.leave()
+        ignore_signals()
+        sys.exit(0)
     with _leading(stop, workers, True, []) as master:
         yield master
 
@@ -94,5 +96,6 @@ def _leading(stop: Stop, workers: int | None, progress: bool, outcomes: list[obj
             outcomes.append(error if known else RunError(f"the master failed: {error!r}"))
             raise
         finally:
-            if not ranks.dismiss(outcomes[-1] if outcomes else None):
+            if not ranks.dismiss(outcomes[-1] if outcomes else None, patience=3 if stop.reason else 20):
+                log.warning("Some ranks do not answer, so the launcher is told to end them.")
                 mpi.abort_at_exit(EXIT_STOPPED if stop.reason else 1)

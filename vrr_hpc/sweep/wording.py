@@ -5,6 +5,10 @@ from vrr_hpc.sweep.job import Job
 COMPILING = "First run: compiling the kernels. This takes a minute or so, and later runs skip it."
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def duration(seconds: float) -> str:
     for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * size:
@@ -21,5 +25,5 @@ def size(count: float) -> str:
 
 def place(job: Job, index: tuple[int, ...]) -> str:
     """Name a result by its axes' values."""
-    point = [f"{name} = {values[i]:.12g}" for (name, values), i in zip(job.axes, index[:-1], strict=True)]
+    point = [f"{name} = {value:.12g}" for name, value in job.point_at(index).items()]
     return ", ".join(point if job.on_invariants else [*point, f"realisation {index[-1]}"])
