@@ -11,6 +11,10 @@ MAX_MASS_BINS = 1000
 MAX_RINGS = 4000
 MAX_L = 100
 
+# Peaks, rounded up: per star while a cluster is drawn and summed, and per J_l[r, r′] while the couplings are built.
+BYTES_PER_STAR = 200
+BYTES_PER_COUPLING = 48
+
 
 def require_at_most(what: str, count: float, limit: int, cure: str) -> None:
     """Refuse `count` things called `what` if they are more than `limit`."""
@@ -25,3 +29,12 @@ def require_memory(what: str, size: float, cure: str) -> None:
             f"{what} would need {size / 1e9:,.1f} GB, beyond the limit of this machine's memory, "
             f"{total / 1e9:,.1f} GB. {cure}"
         )
+
+
+def require_star_memory(stars: int) -> None:
+    require_memory(f"{stars:,} stars", stars * BYTES_PER_STAR, "Lower n_disc or n_part.")
+
+
+def require_ring_memory(rings: int, l_max: int) -> None:
+    size = (l_max // 2 + 1) * rings**2 * BYTES_PER_COUPLING
+    require_memory(f"{rings:,} rings at l_max = {l_max}", size, "Lower the bins in a and e, or l_max.")

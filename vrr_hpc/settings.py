@@ -6,10 +6,6 @@ from vrr_hpc import limits
 from vrr_hpc.declaration import Declared, setting
 from vrr_hpc.errors import InputError
 
-# Measured peaks, rounded up: per star while its cluster is summed, and per coupling J_l[r, r'] while it is factorised.
-BYTES_PER_STAR = 200
-BYTES_PER_COUPLING = 48
-
 
 @dataclass(frozen=True, kw_only=True)
 class Cluster(Declared):
@@ -36,9 +32,7 @@ class Cluster(Declared):
                 f"gamma_e = {self.gamma_e:g} cannot be normalised down to e_min = 0. "
                 "Give a gamma_e above -1 or an e_min above 0."
             )
-        cure = "Lower n_disc or n_part."
-        limits.require_at_most("stars", self.n_stars, limits.MAX_STARS, cure)
-        limits.require_memory(f"{self.n_stars:,} stars", self.n_stars * BYTES_PER_STAR, cure)
+        limits.require_at_most("stars", self.n_stars, limits.MAX_STARS, "Lower n_disc or n_part.")
 
     @property
     def n_stars(self) -> int:
@@ -67,8 +61,6 @@ class Model(Declared):
         rings = self.bins[1] * self.bins[2]
         limits.require_at_most("mass bins", self.bins[0], limits.MAX_MASS_BINS, cure)
         limits.require_at_most("rings (bins in a × bins in e)", rings, limits.MAX_RINGS, cure)
-        size = self.l_max // 2 * rings**2 * BYTES_PER_COUPLING
-        limits.require_memory(f"{rings:,} rings at l_max = {self.l_max}", size, cure)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,3 +102,8 @@ class Settings:
     @property
     def n_rings(self) -> int:
         return self.bin_shape[1] * self.bin_shape[2]
+
+    def require_memory(self) -> None:
+        """Refuse to compute what this machine cannot hold. A store with such settings can still be read here."""
+        limits.require_star_memory(self.cluster.n_stars)
+        limits.require_ring_memory(self.n_rings, self.model.l_max)

@@ -1,6 +1,7 @@
 """What one result costs, from its settings alone. Good to a factor of a few: `plan` measures instead."""
 
-from vrr_hpc.settings import BYTES_PER_COUPLING, BYTES_PER_STAR, Settings
+from vrr_hpc.limits import BYTES_PER_COUPLING, BYTES_PER_STAR
+from vrr_hpc.settings import Settings
 from vrr_hpc.sweep.job import Job
 
 _FIDUCIAL = Settings()

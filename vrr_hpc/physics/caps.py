@@ -1,0 +1,163 @@
+"""How many stars of each population lie within a cap round the pole, by adaptive Gauss–Legendre panels in θ.
+
+A panel is a range of θ in the north together with its mirror image in the south. The exponent is m ψ_r(z), with
+ψ_r = Σ_l u_lr Y_l(z) + γ λ_r z, and `coefficients` holds (u, γλ) as [feature, ring], padded to whole vectors.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vrr_hpc.compiled import kernel
+from vrr_hpc.physics.algebra import dot
+from vrr_hpc.physics.arrays import FloatArray
+from vrr_hpc.physics.elementary import exp
+from vrr_hpc.physics.lanes import DOUBLES, largest, load, maximum, minimum, splat, store
+
+_END = 12  # after the Gauss nodes comes the panel's end, which gives the slope for Newton's method
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_END)
+_MAX_VARIATION = 10.0  # of the exponent within a panel
+_NEGLIGIBLE = 35.0  # this far below its peak, an exponent need not be resolved
+
+
+class Panels(NamedTuple):
+    edges: FloatArray  # from 0 to π/2
+    top: FloatArray  # [ring]: the largest ψ that was met
+    sums: FloatArray  # [panel, (north, south), mass, ring]: ∫ exp(m (ψ − top)) dz
+    norm: FloatArray  # [mass, ring]: the sum of those
+
+
+@kernel
+def integrate(coefficients: FloatArray, mass: FloatArray, cut: float) -> Panels:
+    """Cover the sphere with panels that resolve every population, one of whose edges is at θ = `cut`."""
+    count = 3 + len(coefficients) // 4
+    edges = [0.0]
+    for i in range(1, count + 1):
+        if edges[-1] < cut < math.pi / 2 * (i / count):
+            edges.append(cut)
+        edges.append(math.pi / 2 * (i / count))
+    top = np.full(mass.shape[1], -np.inf)
+    values = [_potential(coefficients, edges[i], edges[i + 1], top) for i in range(len(edges) - 1)]
+    i = 0
+    while i < len(values):
+        if edges[i + 1] - edges[i] > 1e-7 and _is_steep(values[i][0], mass, top):
+            edges.insert(i + 1, (edges[i] + edges[i + 1]) / 2)
+            values[i] = _potential(coefficients, edges[i], edges[i + 1], top)
+            values.insert(i + 1, _potential(coefficients, edges[i + 1], edges[i + 2], top))
+        else:
+            i += 1
+    sums, norm = np.empty((len(values), 2, len(mass), mass.shape[1])), np.zeros(mass.shape)
+    for i in range(len(values)):
+        for side in range(2):
+            _sum_nodes(values[i][0][side], values[i][1], 0, _END, mass, top, sums[i, side])
+            for k in range(len(mass)):
+                for r in range(0, mass.shape[1], DOUBLES):
+                    store(norm, (k, r), load(norm, (k, r)) + load(sums, (i, side, k, r)))
+    return Panels(np.array(edges), top, sums, norm)
+
+
+@kernel
+def cap_measures(
+    coefficients: FloatArray, mass: FloatArray, weight: FloatArray, fraction: float, cap: float, two_sided: bool
+) -> tuple[float, float]:
+    """Return the cap that holds `fraction` of the weight, which sums to one, and the weight within `cap`."""
+    cut = min(cap, math.pi - cap)
+    panels = integrate(coefficients, mass, cut)
+    edges, count = panels.edges, len(panels.sums)
+    share = np.empty(mass.shape)
+    for k in range(len(mass)):
+        for r in range(0, mass.shape[1], DOUBLES):
+            store(share, (k, r), load(weight, (k, r)) / load(panels.norm, (k, r)))
+    # Walk from the north pole to the equator and, unless both sides count at once, on to the south pole.
+    held = np.zeros((count if two_sided else 2 * count) + 1)
+    rate, last = 1.0, 0
+    for step in range(held.size - 1):
+        side = step // count
+        i = 2 * count - 1 - step if side else step
+        held[step + 1] = held[step]
+        for each in range(side, side + 1 + two_sided):
+            held[step + 1] += dot(share, panels.sums[i, each])
+        if edges[i + 1 - side] == cut and side == (cap > math.pi / 2):
+            rate = min(held[step + 1], 1.0)
+        if held[step] < fraction:
+            last = step
+    # Between two equal, thin discs there are so few stars that rounding would decide the angle.
+    if not two_sided and abs(held[count] - fraction) < 1e-14:
+        return math.pi / 2, rate
+
+    side = last // count
+    i = 2 * count - 1 - last if side else last
+    near, far = edges[i + side], edges[i + 1 - side]
+    low, high, t = 0.0, 1.0, min((fraction - held[last]) / (held[last + 1] - held[last]), 1.0)
+    for _ in range(60):
+        psi, weights = _potential(coefficients, near, near + t * (far - near), panels.top.copy())
+        excess, slope = held[last] - fraction, 0.0
+        for each in range(side, side + 1 + two_sided):
+            _sum_nodes(psi[each], weights, 0, _END, mass, panels.top, panels.norm)
+            excess += dot(share, panels.norm)
+            _sum_nodes(psi[each], weights, _END, _END + 1, mass, panels.top, panels.norm)
+            slope += dot(share, panels.norm) * abs(far - near)
+        low, high = (low, t) if excess > 0 else (t, high)
+        t -= excess / slope
+        if not low <= t <= high:
+            t = (low + high) / 2
+        elif abs(excess / slope) < 1e-5:
+            break
+    angle = near + t * (far - near)
+    return math.pi - angle if side else angle, rate
+
+
+@kernel
+def _potential(coefficients: FloatArray, start: float, stop: float, top: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return ψ[side, node, ring] and the nodes' weights on one panel, and raise `top` to the largest ψ."""
+    n_l = len(coefficients) - 1
+    psi, weights = np.empty((2, _END + 1, top.size)), np.empty(_END + 1)
+    legendre = np.empty((2 * n_l + 1, _END + 1))
+    for j in range(_END + 1):
+        theta = start + (stop - start) * (1 + _NODES[j]) / 2 if j < _END else stop
+        weights[j] = math.sin(theta) * (abs(stop - start) * _WEIGHTS[j] / 2 if j < _END else 1.0)
+        legendre[0, j], legendre[1, j] = 1.0, math.cos(theta)
+    for l in range(2, 2 * n_l + 1):
+        for j in range(_END + 1):
+            legendre[l, j] = (2 - 1 / l) * legendre[1, j] * legendre[l - 1, j] - (1 - 1 / l) * legendre[l - 2, j]
+    for l in range(2, 2 * n_l + 1, 2):
+        for j in range(_END + 1):
+            legendre[l, j] *= math.sqrt((2 * l + 1) / (4 * math.pi))
+    for r in range(0, top.size, DOUBLES):
+        for j in range(_END + 1):
+            even, odd = splat(0.0), load(coefficients, (n_l, r)) * legendre[1, j]
+            for l in range(n_l):
+                even += load(coefficients, (l, r)) * legendre[2 * l + 2, j]
+            store(psi, (0, j, r), even + odd)
+            store(psi, (1, j, r), even - odd)
+            store(top, r, maximum(load(top, r), maximum(even + odd, even - odd)))
+    return psi, weights
+
+
+@kernel
+def _is_steep(psi: FloatArray, mass: FloatArray, top: FloatArray) -> bool:
+    """Tell whether some population's exponent varies too much in a panel where it matters."""
+    for side in range(2):
+        for r in range(0, top.size, DOUBLES):
+            low = high = load(psi, (side, 0, r))
+            for j in range(1, _END + 1):
+                low, high = minimum(low, load(psi, (side, j, r))), maximum(high, load(psi, (side, j, r)))
+            depth = load(top, r) - high - 0.25 * (high - low)  # a peak may hide between nodes
+            for k in range(len(mass)):
+                m = load(mass, (k, r))
+                if largest(minimum(m * (high - low) - _MAX_VARIATION, _NEGLIGIBLE - m * depth)) > 0:
+                    return True
+    return False
+
+
+@kernel
+def _sum_nodes(
+    psi: FloatArray, weights: FloatArray, first: int, last: int, mass: FloatArray, top: FloatArray, out: FloatArray
+) -> None:
+    for k in range(len(mass)):
+        for r in range(0, top.size, DOUBLES):
+            m, value = load(mass, (k, r)), splat(0.0)
+            for j in range(first, last):
+                value += exp(m * (load(psi, (j, r)) - load(top, r))) * weights[j]
+            store(out, (k, r), value)

@@ -1,0 +1,76 @@
+"""Draw a cluster: discs round von Mises–Fisher axes, and power laws in m, a and e (the paper's §3.1 and §3.5).
+
+Every quantity is the inverse of its cumulative distribution at a uniform number, and those numbers depend on
+(seed, realisation) alone. So neighbouring grid points get neighbouring clusters, and maps are smooth.
+"""
+
+import math
+
+import numpy as np
+
+from vrr_hpc.compiled import kernel
+from vrr_hpc.physics.arrays import FloatArray
+from vrr_hpc.physics.elementary import exp, log1p, turn
+from vrr_hpc.physics.lanes import DOUBLES, load, maximum, minimum, padded, sqrt, store
+from vrr_hpc.physics.table import StarTable
+from vrr_hpc.settings import Cluster
+
+
+def draw_table(cluster: Cluster, seed: int, realisation: int) -> StarTable:
+    """Return one realisation, not yet rotated."""
+    random = np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(realisation,))))
+    discs = random.random((cluster.n_disc, 2))
+    rows = np.empty((6, padded(cluster.n_stars)))
+    random.random(out=rows[:5])
+    _power_law(rows[0], cluster.gamma_m, 1.0, cluster.m_max)
+    _power_law(rows[1], cluster.gamma_a, 1.0, cluster.a_max)
+    _power_law(rows[2], cluster.gamma_e, cluster.e_min, cluster.e_max)
+    _directions(rows, discs, cluster.n_part, cluster.kappa, cluster.disc_cos)
+    return StarTable(rows, cluster.n_stars)
+
+
+@kernel
+def _power_law(values: FloatArray, slope: float, low: float, high: float) -> None:
+    """Turn uniform numbers u into draws from x^slope on [low, high], in place.
+
+    With p = slope + 1, x = low [1 + u ((high / low)^p − 1)]^(1/p). Where p > 0 the same is written from the upper
+    end, so that nothing overflows and `low` may be zero. expm1 and log1p carry it through p = 0.
+    """
+    if low == high:
+        values[:] = low
+        return
+    power = slope + 1.0 if slope != -1.0 else -1e-30
+    rising = power > 0
+    reach = math.expm1(-abs(power) * np.log(high / low))
+    start, rate, end = (reach, -reach, high) if rising else (0.0, reach, low)
+    for i in range(0, values.size, DOUBLES):
+        store(values, i, log1p(start + rate * load(values, i)))
+    for i in range(0, values.size, DOUBLES):
+        store(values, i, minimum(maximum(end * exp(load(values, i) * (1.0 / power)), low), high))
+
+
+@kernel
+def _directions(rows: FloatArray, discs: FloatArray, n_part: int, kappa: float, disc_cos: float) -> None:
+    """Turn the uniform numbers in rows 3 and 4 into directions within each disc's cap, and pad the table."""
+    for i in range(0, rows.shape[1], DOUBLES):
+        drop = load(rows, (3, i)) * (1.0 - disc_cos)
+        radius = sqrt(drop * (2.0 - drop))
+        cosine, sine = turn(load(rows, (4, i)))
+        store(rows, (3, i), radius * cosine)
+        store(rows, (4, i), radius * sine)
+        store(rows, (5, i), 1.0 - drop)
+    kappa = max(kappa, 1e-30)
+    for disc in range(len(discs)):
+        fall = min(-math.log1p(discs[disc, 0] * math.expm1(-2.0 * kappa)) / kappa, 2.0)
+        cos_theta, sin_theta = 1.0 - fall, math.sqrt(fall * (2.0 - fall))
+        cos_phi, sin_phi = math.cos(2 * math.pi * discs[disc, 1]), math.sin(2 * math.pi * discs[disc, 1])
+        first, last = disc * n_part, (disc + 1) * n_part
+        x, y, z = rows[3, first:last], rows[4, first:last], rows[5, first:last]
+        for i in range(n_part):
+            outward = cos_theta * x[i] + sin_theta * z[i]
+            z[i] = cos_theta * z[i] - sin_theta * x[i]
+            x[i] = cos_phi * outward - sin_phi * y[i]
+            y[i] = sin_phi * outward + cos_phi * y[i]
+    for i in range(len(discs) * n_part, rows.shape[1]):
+        for row in range(6):
+            rows[row, i] = rows[row, i - 1] if row else 0.0

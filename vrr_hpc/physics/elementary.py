@@ -1,0 +1,60 @@
+"""exp, log, sin and cos on vectors of doubles, good to a few parts in 10¹⁵. The C library's are scalar."""
+
+import math
+from typing import Any
+
+from numba.extending import register_jitable
+
+from vrr_hpc.physics.lanes import Lanes, maximum, merge_bits, shift_bits, splat
+
+_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+# Adding 1.5·2⁵² rounds to a whole number and leaves it in the lowest bits; 1023 is the exponent's bias.
+_ROUNDER = 1.5 * 2.0**52 + 1023.0
+
+_EXP = tuple(1 / math.factorial(n) for n in range(11, -1, -1))
+_ATANH = tuple(2 / n for n in range(19, 0, -2))
+_SIN = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(9, -1, -1))
+_COS = tuple((-1) ** n / math.factorial(2 * n) for n in range(10, -1, -1))
+
+_inlined: Any = register_jitable(forceinline=True, error_model="numpy")
+
+
+@_inlined
+def _horner(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
+    value = splat(coefficients[0])
+    for n in range(1, len(coefficients)):
+        value = value * x + coefficients[n]
+    return value
+
+
+@_inlined
+def exp(x: Lanes) -> Lanes:
+    """Return exp(x) for x below 700. It levels off at exp(−600), clear of the slow subnormal numbers."""
+    x = maximum(-600.0, x)
+    rounded = x * (1 / math.log(2)) + _ROUNDER
+    n = rounded - _ROUNDER
+    return _horner(_EXP, x - n * _LN2_HIGH - n * _LN2_LOW) * shift_bits(rounded, 52, 0)
+
+
+@_inlined
+def log(x: Lanes) -> Lanes:
+    """Return ln x for positive, normal x."""
+    biased = merge_bits(shift_bits(x * math.sqrt(2), 0, 52), 2.0**52) - 2.0**52
+    mantissa = x * shift_bits(2.0**52 + 2046.0 - biased, 52, 0)
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    return s * _horner(_ATANH, s * s) + (biased - 1023.0) * math.log(2)
+
+
+@_inlined
+def log1p(x: Lanes) -> Lanes:
+    """Return ln(1 + x), with full precision at small x, and a large negative number at −1."""
+    rounded = maximum(1.0 + x, 1e-300)
+    return log(rounded) + (x - (rounded - 1.0)) / rounded
+
+
+@_inlined
+def turn(fraction: Lanes) -> tuple[Lanes, Lanes]:
+    """Return the cosine and sine of 2π(fraction − ½), for a fraction from 0 to 1."""
+    half = (fraction - 0.5) * math.pi
+    sine, cosine = half * _horner(_SIN, half * half), _horner(_COS, half * half)
+    return cosine * cosine - sine * sine, 2.0 * sine * cosine

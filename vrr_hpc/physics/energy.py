@@ -1,0 +1,207 @@
+"""The invariants of a table of stars: E in O(N), on splines that are refined until their error is small enough."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vrr_hpc.compiled import kernel
+from vrr_hpc.physics.arrays import FloatArray, IntArray, SingleArray
+from vrr_hpc.physics.couplings import ring_couplings
+from vrr_hpc.physics.deposit import OFFSET_STEPS, WIDTH_STEPS, deposit, recurrence
+from vrr_hpc.physics.elementary import log
+from vrr_hpc.physics.harmonics import associated, multipole_strengths, orders, polar_values
+from vrr_hpc.physics.lanes import DOUBLES, SINGLES, largest, load, maximum, padded, splat, sqrt, store, total
+from vrr_hpc.physics.overlaps import radial_overlaps
+from vrr_hpc.physics.splines import coarsen, green_function, orbit_profiles, quadratic_form
+from vrr_hpc.physics.table import StarTable
+from vrr_hpc.settings import Model
+
+TOLERANCE = 1e-4  # of E with its self terms
+
+_FEW_STARS = 64  # up to here, pairs are as quick and exact
+_FIRST_SPACING = 0.048  # an orbit with e = 0.3 then covers 16 splines: one vector
+_CHUNK = 16384  # stars that are sorted together stay in the second-level cache
+_MAX_PROFILE_VALUES = 2**23
+_MAX_GRID_VALUES = 2**25
+_MAX_WIDTH = 2**14
+# Bilinear interpolation between profiles errs by at most this times h² ⟨k²⟩.
+_INTERPOLATION = 2 * (1 / (12 * OFFSET_STEPS**2) + 1.5 / (8 * WIDTH_STEPS**2))
+
+
+class Orbits(NamedTuple):
+    """The rows ln(pericentre), half width artanh(e) and weight m/√a, with their extremes and the cluster's spin."""
+
+    rows: FloatArray
+    innermost: float
+    outermost: float
+    widest: float
+    heaviest: float
+    spin: float
+
+
+class Energy(NamedTuple):
+    """N² E in its two parts, and an estimate of its error."""
+
+    pairs: float
+    self_terms: float
+    error: float
+
+
+def energy_and_spin(table: StarTable, model: Model) -> tuple[float, float]:
+    """Return E = N⁻² Σ_{i<j} m_i m_j Σ_l P_l(0)² P_l(L̂_i·L̂_j) O_l(i, j) and s = |Σ m λ L̂| / Σ m λ."""
+    orbits = Orbits(*describe_orbits(table.rows))
+    if model.coupling == "asymptotic":
+        energy = _asymptotic_energy(table, model.l_max)
+    elif table.size > _FEW_STARS:
+        energy = _refined_energy(table, orbits, model.l_max) or pair_energy(table, model.l_max)
+    else:
+        energy = pair_energy(table, model.l_max)
+    return (energy.pairs + model.self_energy * energy.self_terms) / table.size**2, orbits.spin
+
+
+def _asymptotic_energy(table: StarTable, l_max: int) -> Energy:
+    """On a single ring, N² E = ½ Σ_lk J_l (Σ_i m_i Y_lk(L̂_i))², self terms included."""
+    m, a, e, x, y, z = table.rows[:, : table.size]
+    ring = np.unique(np.array([a, e]), axis=1)
+    coupling = ring_couplings(ring[0], ring[1], l_max, "asymptotic")[:, 0, 0]
+    azimuth, whole = np.arctan2(y, x), 0.0
+    for k in range(l_max + 1):
+        moments = np.einsum("li,i->l", associated(l_max, k, np.clip(z, -1, 1)), m * np.exp(1j * k * azimuth))
+        whole += (1.0 if k else 0.5) * float(coupling @ np.abs(moments) ** 2)
+    self_terms = float((m * m).sum() * (coupling @ polar_values(l_max) ** 2)) / 2
+    return Energy(whole - self_terms, self_terms, 0.0)
+
+
+def pair_energy(table: StarTable, l_max: int) -> Energy:
+    """Sum over all pairs, with exact overlaps."""
+    m, a, e = table.rows[:3, : table.size]
+    direction, strengths = table.rows[3:, : table.size], multipole_strengths(l_max)
+    pairs = 0.0
+    for first in range(0, table.size, _FEW_STARS):
+        i, j = np.nonzero(np.arange(first, min(first + _FEW_STARS, table.size))[:, None] > np.arange(table.size))
+        i += first
+        legendre = np.polynomial.legendre.legvander((direction[:, i] * direction[:, j]).sum(axis=0), l_max)[:, 2::2]
+        pairs += np.einsum(
+            "p,pl,pl,l->", m[i] * m[j], legendre, radial_overlaps(a[i], e[i], a[j], e[j], l_max), strengths
+        )
+    return Energy(
+        float(pairs), float(np.einsum("i,il,l->", m * m, radial_overlaps(a, e, a, e, l_max), strengths) / 2), 0.0
+    )
+
+
+def _refined_energy(table: StarTable, orbits: Orbits, l_max: int) -> Energy | None:
+    """Refine the splines until the error is within TOLERANCE. Give up where they would not fit in memory."""
+    spacing = _FIRST_SPACING
+    while 2 * spacing * (l_max + 0.5) > 4:  # the Green's function is written for νh < √20
+        spacing /= 2
+    while True:
+        cells = (orbits.outermost - orbits.innermost + 2 * orbits.widest) / spacing
+        if cells * recurrence(l_max).grid_rows > _MAX_GRID_VALUES or 2 * orbits.widest / spacing > _MAX_WIDTH:
+            return None
+        energy = spline_energy(table, orbits, l_max, spacing)
+        excess = energy.error / (TOLERANCE * (energy.pairs + energy.self_terms))
+        if excess <= 1:
+            return energy
+        spacing /= 2 ** math.ceil(min(math.log(excess, 4), 4))
+
+
+def spline_energy(table: StarTable, orbits: Orbits, l_max: int, spacing: float) -> Energy:
+    """Return N² E on splines of the given spacing. The estimate of its error has three parts.
+
+    - The change from twice the spacing, scaled by the rate at which the self terms converge.
+    - What the splines miss of the self terms. It is restored exactly, but it sets the size of what they miss of close
+      pairs, which is noise of either sign.
+    - The interpolation between tabulated profiles.
+    """
+    harmonics = recurrence(l_max)
+    span = int(2 * orbits.widest / spacing + 1e-9) + 1
+    width = padded(span + 3, SINGLES)
+    grid = np.zeros((harmonics.grid_rows, int((orbits.outermost - orbits.innermost) / spacing) + width + 8))
+    self_terms = np.zeros(3)
+    entries = span * WIDTH_STEPS // 2 * (OFFSET_STEPS + 1)
+    tabulated = entries <= 64 * table.size and entries * (width + SINGLES) <= _MAX_PROFILE_VALUES
+    chunk = _CHUNK if tabulated else min(_CHUNK, _MAX_PROFILE_VALUES // width)
+    for start in range(0, table.size, chunk):
+        stop = min(start + chunk, table.size)
+        if tabulated:
+            profiles = _profile_table(spacing, span, l_max)
+        else:
+            offsets = (orbits.rows[0, start:stop, None] - orbits.innermost) * (1 / spacing) % 1
+            profiles = orbit_profiles(orbits.rows[1, start:stop], offsets, spacing, l_max)
+        deposit(
+            *(table.rows, orbits.rows, start, stop, orbits.innermost, spacing, 1 / orbits.heaviest),
+            *(profiles, tabulated, harmonics.first, harmonics.steps, grid, self_terms),
+        )
+    exact, missed, missed_coarse = self_terms.tolist()
+    fine, coarse, curvature = _grid_energies(grid, harmonics.l_index, spacing, *_grid_constants(spacing, l_max))
+    change = fine + missed - coarse - missed_coarse
+    rate = missed / (missed_coarse - missed) if 0 < 2 * missed < missed_coarse else 1.0
+    error = abs(change) * rate + abs(missed) / 2 + tabulated * _INTERPOLATION * spacing**2 * curvature
+    unit = orbits.heaviest**2 / 2
+    return Energy(unit * (fine + missed - exact), unit * exact, unit * error)
+
+
+@functools.lru_cache(maxsize=8)
+def _profile_table(spacing: float, span: int, l_max: int) -> SingleArray:
+    half_widths = np.arange(span * WIDTH_STEPS // 2 + 1) * spacing / WIDTH_STEPS
+    offsets = np.tile(np.linspace(0, 1, OFFSET_STEPS + 1), (half_widths.size, 1))
+    return orbit_profiles(half_widths, offsets, spacing, l_max)
+
+
+@functools.lru_cache(maxsize=64)
+def _grid_constants(spacing: float, l_max: int) -> tuple[FloatArray, FloatArray]:
+    """Return the Green's function and P_l(0)², each times the 4π / (2l + 1) of the addition theorem."""
+    addition = 4 * np.pi / (2 * orders(l_max) + 1)
+    green = green_function(spacing, l_max).copy()
+    green[..., ::2] *= addition[:, None]
+    return green, addition * multipole_strengths(l_max)
+
+
+@kernel
+def _grid_energies(
+    grid: FloatArray, l_index: IntArray, spacing: float, green: FloatArray, strengths: FloatArray
+) -> tuple[float, float, float]:
+    """Return Σ b·Γ b at this spacing and at twice it, and the first weighted by k², which is 2ν ∫f² − ν² b·Γ b."""
+    fine = coarse = curvature = 0.0
+    wide = np.empty(grid.shape[1] // 2 - 1)
+    for row in range(l_index.size):
+        l, b = l_index[row], grid[row]
+        energy = quadratic_form(b, green[0, l])
+        coarsen(b, wide)
+        fine += energy
+        coarse += quadratic_form(wide, green[1, l])
+        square = 0.0
+        for j in range(b.size):
+            square += b[j] * b[j]
+        nu = 2 * l + 2.5
+        curvature += abs(2 * nu * strengths[l] * square / spacing - nu * nu * energy)
+    return fine, coarse, curvature
+
+
+@kernel
+def describe_orbits(table: FloatArray) -> tuple[FloatArray, float, float, float, float, float]:
+    """Return the fields of `Orbits`."""
+    rows = np.empty((3, table.shape[1]))
+    norm = x = y = z = widest = heaviest = splat(0.0)
+    for i in range(0, table.shape[1], DOUBLES):
+        m, a, e = load(table, (0, i)), load(table, (1, i)), load(table, (2, i))
+        momentum, weight = m * sqrt(a * (1.0 - e * e)), m / sqrt(a)
+        norm += momentum
+        x += momentum * load(table, (3, i))
+        y += momentum * load(table, (4, i))
+        z += momentum * load(table, (5, i))
+        heaviest = maximum(heaviest, weight)
+        store(rows, (2, i), weight)
+    inward = outward = splat(-np.inf)
+    for i in range(0, table.shape[1], DOUBLES):
+        pericentre = log(load(table, (1, i)) * (1.0 - load(table, (2, i))))
+        inward, outward = maximum(inward, 0.0 - pericentre), maximum(outward, pericentre)
+        store(rows, (0, i), pericentre)
+    for i in range(0, table.shape[1], DOUBLES):
+        half_width = 0.5 * log((1.0 + load(table, (2, i))) / (1.0 - load(table, (2, i))))
+        widest = maximum(widest, half_width)
+        store(rows, (1, i), half_width)
+    spin = min(math.sqrt(total(x) ** 2 + total(y) ** 2 + total(z) ** 2) / total(norm), 1.0)
+    return rows, -largest(inward), largest(outward), largest(widest), largest(heaviest), spin

@@ -1,0 +1,111 @@
+"""Populations: groups of stars that share a mass and a ring (a, e)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from vrr_hpc.physics.arrays import FloatArray, IntArray
+from vrr_hpc.physics.stars import Stars
+from vrr_hpc.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Populations:
+    """The `mass` and number fraction `weight` of each population, as [mass bin, ring], and each ring's `a` and `e`.
+
+    Binned rings are numbered i_a · N_e + i_e. Single stars form one row, with a ring each and no `mass_edges`.
+    """
+
+    mass: FloatArray
+    weight: FloatArray
+    a: FloatArray
+    e: FloatArray
+    mass_edges: FloatArray | None
+
+    @property
+    def ring_momentum(self) -> FloatArray:
+        """λ_r = √(a (1 − e²)), the angular momentum per unit mass."""
+        return np.sqrt(self.a * (1 - self.e**2))
+
+    def heavy_share(self, m_c: float) -> FloatArray:
+        """Return the share of each population with m ≥ m_c: of a bin, the share of its width in ln m."""
+        edges = self.mass_edges
+        if edges is None or edges[0] == edges[-1] or m_c <= edges[0]:
+            return (self.mass >= m_c).astype(np.float64)
+        share = np.log(edges[1:] / m_c) / np.maximum(np.log(edges[1:] / edges[:-1]), 1e-300)
+        # An edge that equals m_c but for rounding must not leave a sliver of light stars counted as heavy.
+        return np.broadcast_to(np.clip(share, 0, 1).round(13)[:, None], self.mass.shape)
+
+    def heavy_weight(self, m_c: float) -> FloatArray:
+        """Return the number fraction of heavy stars in each population."""
+        return self.weight * self.heavy_share(m_c)
+
+    def counted(self, counts: IntArray) -> "Populations":
+        """Return the same bins, weighted by `counts` of stars."""
+        return replace(self, weight=counts / counts.sum())
+
+
+class BinEdges(NamedTuple):
+    """Bins are logarithmic in m and a, with geometric centres, and linear in e, with arithmetic centres."""
+
+    m: FloatArray
+    a: FloatArray
+    e: FloatArray
+
+    @classmethod
+    def spanning(cls, low: tuple[float, ...], high: tuple[float, ...], bins: tuple[int, ...]) -> "BinEdges":
+        """Cut the ranges of (m, a, e) into `bins`. A range of zero width is one bin."""
+        spacings: tuple[Callable[..., FloatArray], ...] = (np.geomspace, np.geomspace, np.linspace)
+        return cls(
+            *(
+                spacing(start, stop, count + 1) if stop > start else np.full(2, float(start))
+                for spacing, start, stop, count in zip(spacings, low, high, bins, strict=True)
+            )
+        )
+
+    @classmethod
+    def of(cls, settings: Settings) -> "BinEdges":
+        cluster = settings.cluster
+        return cls.spanning((1, 1, cluster.e_min), (cluster.m_max, cluster.a_max, cluster.e_max), settings.model.bins)
+
+    def centres(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        return np.sqrt(self.m[1:] * self.m[:-1]), np.sqrt(self.a[1:] * self.a[:-1]), (self.e[1:] + self.e[:-1]) / 2
+
+    def populations(self, amounts: FloatArray | IntArray) -> Populations:
+        """Return the populations whose weights are proportional to `amounts`."""
+        m, a, e = self.centres()
+        weight = amounts.reshape(m.size, -1) / amounts.sum()
+        return Populations(np.outer(m, np.ones(a.size * e.size)), weight, a.repeat(e.size), np.tile(e, a.size), self.m)
+
+
+def midpoint_populations(settings: Settings) -> Populations:
+    """Return the paper's populations: each weight is the power laws at the bin's centre times its volume."""
+    edges, cluster = BinEdges.of(settings), settings.cluster
+    slopes = (cluster.gamma_m, cluster.gamma_a, cluster.gamma_e)
+    factors = [
+        (centre / centre[0 if slope < 0 else -1]) ** slope * np.diff(edge) if centre.size > 1 else np.ones(1)
+        for centre, edge, slope in zip(edges.centres(), edges, slopes, strict=True)
+    ]
+    return edges.populations(np.einsum("i,j,k->ijk", *factors))
+
+
+def counted_populations(settings: Settings, counts: IntArray) -> Populations:
+    """Return the populations of `binning = "sampled"`, from a realisation's counts of stars."""
+    return BinEdges.of(settings).populations(np.asarray(counts))
+
+
+def binned_populations(stars: Stars, bins: tuple[int, int, int]) -> Populations:
+    """Count stars in bins that span their own ranges."""
+    from vrr_hpc.physics.counting import count_stars  # numba loads only when it is needed
+    from vrr_hpc.physics.table import StarTable
+
+    values = (stars.m, stars.a, stars.e)
+    edges = BinEdges.spanning(tuple(each.min() for each in values), tuple(each.max() for each in values), bins)
+    return edges.populations(count_stars(StarTable.of(stars), edges))
+
+
+def star_populations(stars: Stars) -> Populations:
+    """Make each star a population of weight 1/N, on a ring of its own."""
+    return Populations(stars.m[None].copy(), np.full((1, len(stars)), 1 / len(stars)), stars.a, stars.e, None)

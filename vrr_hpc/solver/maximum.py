@@ -1,0 +1,83 @@
+"""Find the axisymmetric state of most entropy, or prove that there is none."""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from vrr_hpc.physics.arrays import FloatArray
+from vrr_hpc.solver.ascent import Tilt, ascend, infinite_temperature
+from vrr_hpc.solver.continuation import continue_to
+from vrr_hpc.solver.floor import Floor
+from vrr_hpc.solver.newton import SOFT, Root, State
+from vrr_hpc.solver.system import System
+from vrr_hpc.status import Status
+
+
+class Anchor(NamedTuple):
+    """A solution to start from, and its (E, s)."""
+
+    state: State
+    invariants: tuple[float, float]
+
+
+class Maximiser:
+    """The entropy maxima of one system. An answer never depends on what was asked before."""
+
+    def __init__(self, system: System, a: FloatArray) -> None:
+        self.system = system
+        self.ceiling = system.ceiling
+        self.floor = functools.lru_cache(maxsize=1024)(functools.partial(Floor, system))
+        self._a = a
+
+    def maximise(self, energy: float, spin: float, anchor: Anchor | None = None) -> Root | Status:
+        """Return the maximum, INFEASIBLE or UNCONVERGED. An anchor near (E, s) only makes it quicker."""
+        if not (0 < energy < self.ceiling and spin < 1):
+            return Status.INFEASIBLE
+        root = anchor and continue_to(self.system, *anchor, (energy, spin), attempts=4)
+        # At β ≤ 0 the problem is convex, so any solution is the maximum.
+        if root and root.softness <= SOFT:
+            return root
+        if (free := infinite_temperature(self.system, spin)) is None:
+            return Status.INFEASIBLE if self.floor(spin).excludes(energy) else Status.UNCONVERGED
+        free_energy = float((free.y**2).sum() / 2)
+        if energy > free_energy * (1 + 1e-3):
+            return self._highest_ascent(free, energy, spin, root) or Status.UNCONVERGED
+        if self.floor(spin).excludes(energy):
+            return Status.INFEASIBLE
+        start = State(np.zeros_like(free.y), 0.0, free.gamma, free.level)
+        root = continue_to(self.system, start, (free_energy, spin), (energy, spin), attempts=100)
+        return root if root and root.softness < 1 else Status.UNCONVERGED
+
+    def _highest_ascent(self, free: Tilt, energy: float, spin: float, best: Root | None) -> Root | None:
+        """Climb from one disc and, unless the maximum found is stiff, from every kind of partial disc."""
+        best = best if best and best.softness < 1 else None
+        for count, direction in enumerate(self._discs(math.sqrt(2 * energy))):
+            root = ascend(self.system, direction, free, energy, spin)
+            if root and (best is None or root.entropy > best.entropy * (1 - 1e-7)):
+                best = root
+            if count == 0 and best is root and root and root.softness <= SOFT:
+                break
+        return best
+
+    def _discs(self, size: float) -> Iterator[FloatArray]:
+        """Yield y for a thin disc of all stars, a thick one, and one at each factor of e in radius."""
+        system, polar = self.system, self.system.polar_moments
+        whole = system.reduce(polar)
+        yield whole
+        thick = np.zeros((len(polar), 1))
+        thick[0] = 1
+        zone = np.pad(np.floor(np.log(self._a / self._a.min())), (0, polar.shape[1] - self._a.size))
+        zones = np.unique(zone[system.ring_mass > 0])
+        parts = [thick] * (len(polar) > 1) + [zone == each for each in zones] * (zones.size > 1)
+        for part in parts:
+            direction = system.reduce(polar * part)
+            # A part that cannot hold the energy is helped by as little of the whole disc as will do.
+            extra = 1e-2 * np.linalg.norm(direction) / np.linalg.norm(whole)
+            while (direction * whole).sum() < np.linalg.norm(direction) * min(
+                2 * size, (size + math.sqrt(2 * self.ceiling)) / 2
+            ):
+                direction, extra = direction + extra * whole, 2 * extra
+            yield direction
