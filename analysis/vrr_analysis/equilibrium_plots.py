@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from vrr_analysis.style import OKABE_ITO, axes_or_new, journal_style, new_figure, ordered_colours
 from vrr_analysis.symbols import assignment, label
@@ -21,7 +22,7 @@ ISOTROPIC_DENSITY = 0.5
 # Even steps in θ resolve a thin disc, which is a narrow peak at z = ±1.
 _Z = np.cos(np.linspace(np.pi, 0, 721))
 # Densities that span more than this factor about the isotropic one are drawn on a logarithmic axis.
-_LINEAR_RANGE = 10
+_LINEAR_RANGE = 20
 _LOWEST_SHOWN = 1e-3
 
 
@@ -34,7 +35,11 @@ def plot_equilibrium(equilibrium: Equilibrium, ax: Axes | None = None) -> Axes:
     for mass, curve in zip(masses, density, strict=True):
         ax.plot(_Z, curve, color=colours.to_rgba(mass) if masses.size > 1 else OKABE_ITO[0])
     if masses.size > 1:
-        ax.figure.colorbar(colours, ax=ax, label=label("m"), pad=0.02)
+        bar = ax.figure.colorbar(colours, ax=ax, label=label("m"), pad=0.02)
+        if masses[-1] < 1000 * masses[0]:
+            bar.set_ticks(LogLocator(subs=(1, 2, 5)) if masses[-1] > 5 * masses[0] else MaxNLocator(5))
+            bar.ax.yaxis.set_major_formatter("{x:g}")
+            bar.minorticks_off()
     _finish(ax, density.max())
     ax.set(ylabel=label("density"), title=_invariants(equilibrium))
     return ax

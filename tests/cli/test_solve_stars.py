@@ -5,7 +5,7 @@ import pytest
 from astropy.table import Table
 from scipy.spatial.transform import Rotation
 
-from tests.cli.invoking import in_one_line, invoke, json_of, strict_json
+from tests.cli.invoking import as_options, in_one_line, invoke, json_of, strict_json
 from tests.support import REFERENCE, SHARED, settings_with
 from vrr_hpc.physics.stars import draw_stars
 from vrr_hpc.sweep.point import PointSolver
@@ -70,7 +70,8 @@ def test_rotating_shuffling_or_changing_units_changes_nothing(tmp_path, n_part):
 
 def test_plain_output_gives_the_units_and_the_columns(tmp_path):
     (path := tmp_path / "s.csv").write_text("M [Msun],a [pc],e,i,Om\n2,0.1,0.1,10,0\n30,0.2,0.2,20,40\n4,0.3,0,25,90\n")
-    result = invoke("solve", "--stars", path, "--column", "node=Om", "--set", "kappa=1", "--set", "bins=[2,2,2]")
+    options = as_options({"kappa": 1, "bins": [2, 2, 2], "self_energy": True})
+    result = invoke("solve", "--stars", path, "--column", "node=Om", *options)
     assert "stars 3 each a population of its own mass_unit 2 Msun length_unit 0.1 pc" in in_one_line(result.stdout)
     assert "Columns used: m = M [Msun], a = a [pc], e = e, i = i [deg], node = Om [deg]" in result.stderr
     assert "kappa has no effect" in result.stderr
@@ -88,6 +89,14 @@ def test_an_output_never_replaces_the_catalogue(tmp_path):
     before = path.read_bytes()
     assert "is an input" in invoke("solve", "--stars", path, "--density", path, code=2).stderr
     assert path.read_bytes() == before
+
+
+def test_a_sample_replaces_an_earlier_sample_and_nothing_else(tmp_path):
+    sample(tmp_path)
+    assert len((path := sample(tmp_path, n_part=2)).read_text().splitlines()) == 9
+    path.write_text("a,e,i,Omega\n")
+    assert "holds something else" in invoke("sample", "--out", path, code=2).stderr
+    assert path.read_text() == "a,e,i,Omega\n"
 
 
 def test_a_catalogue_gets_its_density_and_its_plot(tmp_path):

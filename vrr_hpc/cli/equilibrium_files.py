@@ -6,20 +6,26 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vrr_hpc.errors import InputError
-from vrr_hpc.io.output import replacing
+from vrr_hpc.io.output import check_outputs, replacing
 from vrr_hpc.settings import Measure
 
 if TYPE_CHECKING:
     from vrr_hpc.physics.stars import Stars
     from vrr_hpc.solver.equilibrium import Equilibrium
 
+DENSITY_COLUMNS = ("m", "z", "density")
 DENSITY_POINTS = 201
 PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
 
 
-def check_plot_format(path: Path) -> None:
-    if path.suffix.lower() not in PLOT_SUFFIXES:
-        raise InputError(f"{path}: a plot takes its format from its name. End it in one of {', '.join(PLOT_SUFFIXES)}.")
+def check_files(density: Path | None, plot: Path | None, catalogue: Path | None) -> None:
+    from vrr_hpc.io.tables import require_replaceable
+
+    check_outputs(filter(None, (density, plot)), filter(None, [catalogue]))
+    if density:
+        require_replaceable(density, DENSITY_COLUMNS)
+    if plot and plot.suffix.lower() not in PLOT_SUFFIXES:
+        raise InputError(f"{plot}: a plot takes its format from its name. End it in one of {', '.join(PLOT_SUFFIXES)}.")
 
 
 def write_density(path: Path, equilibrium: Equilibrium) -> None:
@@ -29,7 +35,8 @@ def write_density(path: Path, equilibrium: Equilibrium) -> None:
 
     z = np.linspace(-1, 1, DENSITY_POINTS).round(12)
     masses, density = equilibrium.mass_density(z)
-    write_numbers(path, {"m": masses.repeat(z.size), "z": np.tile(z, masses.size), "density": density.ravel()})
+    columns = (masses.repeat(z.size), np.tile(z, masses.size), density.ravel())
+    write_numbers(path, dict(zip(DENSITY_COLUMNS, columns, strict=True)))
 
 
 def write_plot(path: Path, equilibrium: Equilibrium, stars: Stars | None, measure: Measure) -> None:

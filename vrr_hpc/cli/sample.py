@@ -9,6 +9,8 @@ from vrr_hpc.cli.options import set_option
 from vrr_hpc.io.output import check_outputs
 from vrr_hpc.sweep.keys import TABLES
 
+COLUMNS = ("m", "a", "e", "lx", "ly", "lz")
+
 _UNUSED = dict.fromkeys((*TABLES["model"], *TABLES["measure"]), "stars are drawn from the keys of [cluster] alone")
 _INDEX = click.IntRange(0, 2**63 - 1)
 
@@ -26,13 +28,13 @@ def command(seed: int | None, realisation: int, out: Path, overrides: tuple[str,
     The columns are m, a, e, lx, ly and lz, at full precision, with the total angular momentum along +z.
     """
     settings, seed = settings_from(overrides, _UNUSED, seed)
-    check_outputs([out])
 
-    from vrr_hpc.io.tables import write_numbers
+    from vrr_hpc.io.tables import require_replaceable, write_numbers
     from vrr_hpc.physics.stars import draw_stars
 
+    check_outputs([out])
+    require_replaceable(out, COLUMNS)
     announce_compiling()
     stars = draw_stars(settings.cluster, seed, realisation)
-    lx, ly, lz = stars.direction.T
-    write_numbers(out, {"m": stars.m, "a": stars.a, "e": stars.e, "lx": lx, "ly": ly, "lz": lz})
+    write_numbers(out, dict(zip(COLUMNS, (stars.m, stars.a, stars.e, *stars.direction.T), strict=True)))
     say(f"Wrote {len(stars):,} stars to {out}")

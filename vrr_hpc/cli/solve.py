@@ -9,15 +9,16 @@ import click
 
 from vrr_hpc.cli import equilibrium_text as text
 from vrr_hpc.cli.catalogue_options import catalogue_options, catalogue_record, describe_catalogue, read_catalogue
-from vrr_hpc.cli.equilibrium_files import check_plot_format, write_density, write_plot
+from vrr_hpc.cli.equilibrium_files import check_files, write_density, write_plot
 from vrr_hpc.cli.one_cluster import UNUSED_AT_INVARIANTS, announce_compiling, require_midpoints, settings_from, warn
 from vrr_hpc.cli.options import json_option, set_option
 from vrr_hpc.errors import InputError, RunError
-from vrr_hpc.io.output import check_outputs
+from vrr_hpc.settings import Model
 from vrr_hpc.status import Status
 from vrr_hpc.sweep.keys import TABLES, parse_overrides
 
 if TYPE_CHECKING:
+    from vrr_hpc.physics.stars import Stars
     from vrr_hpc.solver.equilibrium import Equilibrium
 
 _UNUSED_WITH_STARS = {
@@ -60,9 +61,7 @@ def command(
     if path is None and any(reading.values()):
         option = next(name for name, value in reading.items() if value).replace("_", "-")
         raise InputError(f"--{option} tells how to read a catalogue. Give --stars FILE, or leave it out.")
-    check_outputs(filter(None, (density, plot)), filter(None, [path]))
-    if plot:
-        check_plot_format(plot)
+    check_files(density, plot, path)
     unused = _UNUSED_WITH_STARS if path else UNUSED_AT_INVARIANTS | {"seed": "nothing is drawn"}
     settings, _ = settings_from(overrides, unused)
     if path is not None:
@@ -87,7 +86,10 @@ def command(
     if as_json:
         record = text.record(equilibrium) | (catalogue_record(catalogue) if catalogue else {})
         click.echo(text.strict_json(record | ({"errors": text.errors_record(errors)} if errors else {})))
-    _require_equilibrium(equilibrium, from_stars=catalogue is not None)
+    if equilibrium.status == Status.INFEASIBLE:
+        raise InputError(equilibrium.message + (_cure_for_stars(equilibrium, target, settings.model) if path else ""))
+    if equilibrium.status != Status.OK:
+        raise RunError(equilibrium.message)
     if not as_json:
         parts = [
             catalogue and describe_catalogue(catalogue, equilibrium),
@@ -103,16 +105,18 @@ def command(
         write_plot(plot, equilibrium, catalogue.stars if catalogue else None, measure)
 
 
-def _require_equilibrium(equilibrium: Equilibrium, from_stars: bool) -> None:
-    if equilibrium.status == Status.INFEASIBLE:
-        cure = ""
-        if from_stars and equilibrium.energy < equilibrium.energy_max:
-            cure = (
-                " A finite number of stars can be less bound than any smooth distribution, because E leaves out each "
-                "star's coupling with itself. --set self_energy=true puts it in."
-            )
-        elif from_stars:
-            cure = " The bins' centres can be less bound than the stars themselves: give more bins."
-        raise InputError(equilibrium.message + cure)
-    if equilibrium.status != Status.OK:
-        raise RunError(equilibrium.message)
+def _cure_for_stars(equilibrium: Equilibrium, stars: Stars, model: Model) -> str:
+    """Real stars do have their E and s, so say what in the model keeps it from having them."""
+    from vrr_hpc.solver.relaxation import is_binned
+
+    if equilibrium.spin == 1:
+        return " These stars lie in one plane already, and stay there."
+    cure = ""
+    if equilibrium.energy < equilibrium.energy_max and not model.self_energy:
+        cure = (
+            " A finite number of stars can be less bound than any smooth distribution, because E leaves out each "
+            "star's coupling with itself. --set self_energy=true puts it in."
+        )
+    if is_binned(stars):
+        cure += " The bins' centres set those limits, so more bins may widen them."
+    return cure

@@ -104,6 +104,9 @@ def find_layout(top: Sequence[Line], finder: ColumnFinder) -> Layout:
                 break
         elif finder.recognised(headings) or (len(headings) >= FEWEST_NUMBERS and not is_comment(line.text)):
             layouts.append(Layout(headings, separator, line.number, line.number))
+            # The mark before the first separator may stand for a column of row numbers, or for nothing.
+            if is_comment(line.text) and not headings[0].text:
+                layouts.append(Layout(headings[1:], separator, line.number, line.number))
     else:
         line = Line(0, "")
     layout = _best_header(layouts, top, line.text, finder)
@@ -157,7 +160,9 @@ def _with_units(layout: Layout, top: Sequence[Line], finder: ColumnFinder) -> La
             continue
         if widths_agree(layout.headings, cells):
             stated = [units[index] for index in known if index < len(units)]
-            is_units = any(stated) and not any(map(is_number, stated)) and not all(map(is_gap, stated))
+            # The only number that is a unit is 1.
+            has_numbers = any(is_number(cells[k]) and cells[k].strip() != "1" for k in known if k < len(cells))
+            is_units = not has_numbers and not all(map(is_gap, stated))
             is_units &= not commented or any(map(parse_unit, stated))
             if not any(stated) and not is_row(line.text) and not commented:
                 continue
