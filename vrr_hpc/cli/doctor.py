@@ -1,0 +1,41 @@
+"""`vrr-hpc doctor`"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+from vrr_hpc.scheduler.findings import Finding
+
+
+@click.command("doctor")
+@click.argument("folder", default=".", type=click.Path(exists=True, file_okay=False, path_type=Path))
+def command(folder: Path) -> None:
+    """Check MPI, the compile cache, threads and the disk.
+
+    It says what to change, and exits 1 on a problem that would make sweeps fail. FOLDER is where stores will go, by
+    default the current one. Under a launcher, as in `mpiexec -n 4 vrr-hpc doctor`, it checks those ranks, and that all
+    of them see FOLDER.
+    """
+    failed = False
+    for finding in _findings(folder.absolute()):
+        click.echo(click.format_filename(str(finding)))
+        failed |= finding.level == "problem"
+    sys.exit(int(failed))
+
+
+def _findings(folder: Path) -> Iterator[Finding]:
+    from vrr_hpc.scheduler import machine_checks, mpi_checks
+    from vrr_hpc.sweep.launcher import launched_ranks
+    from vrr_hpc.sweep.mpi import world
+
+    of_ranks = mpi_checks.check_ranks(world(), folder) if launched_ranks() > 1 else None
+    if of_ranks == []:  # rank 0 speaks for all
+        return
+    yield machine_checks.check_install()
+    yield from of_ranks or mpi_checks.check_mpi()
+    yield machine_checks.check_slurm()
+    yield machine_checks.check_cache()
+    yield machine_checks.check_threads()
+    yield from machine_checks.check_file_system(folder)

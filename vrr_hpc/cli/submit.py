@@ -1,0 +1,101 @@
+"""`vrr-hpc submit`"""
+
+import os
+import shlex
+from pathlib import Path
+
+import click
+
+from vrr_hpc.cli.options import set_option
+from vrr_hpc.errors import InputError, RunError
+
+_COUNT = click.IntRange(1, 10**6)
+
+
+@click.command("submit")
+@click.argument("job")
+@click.option("--out", required=True, metavar="STORE", help="The store to make, resume or grow.")
+@click.option("--site", "profile", default="generic", metavar="NAME|FILE", help="generic, infinity or a TOML file.")
+@click.option("--nodes", type=_COUNT, metavar="N", help="Nodes. Without --ntasks, all their cores are used.")
+@click.option("--ntasks", type=_COUNT, metavar="N", help="MPI ranks, the master included. [default: from the plan]")
+@click.option("--time", metavar="T", help="The limit of each round, as Slurm writes it. [default: from the plan]")
+@click.option("--analyse", "figures", metavar="DIR", help="Analyse into DIR once nothing is pending.")
+@click.option("--dry-run", is_flag=True, help="Print the sbatch commands. Submit and write nothing.")
+@set_option
+def command(
+    job: str,
+    out: str,
+    profile: str,
+    nodes: int | None,
+    ntasks: int | None,
+    time: str | None,
+    figures: str | None,
+    dry_run: bool,
+    overrides: tuple[str, ...],
+) -> None:
+    """Submit a sweep to Slurm, and print its job id.
+
+    The job requeues itself until the sweep is done. Its logs go in STORE.slurm.
+    """
+    from vrr_hpc.scheduler import clients
+    from vrr_hpc.scheduler.allocation import Request, allocate
+    from vrr_hpc.scheduler.site import load_site
+    from vrr_hpc.scheduler.submission import Submission
+    from vrr_hpc.sweep.job import load_job
+    from vrr_hpc.sweep.lease import current_holder
+    from vrr_hpc.sweep.opening import store_for
+
+    loaded, site, request = load_job(job, overrides), load_site(profile), Request(nodes, ntasks, time)
+    request.check(site)
+    store = store_for(loaded, out)
+    if holder := current_holder(store.notes):
+        raise InputError(f"{out} is in use by {holder}. Wait for that run or stop it, or give another --out.")
+    submission = Submission(loaded, store.path.absolute(), site)
+    submission.check()
+    analysis = None if figures is None else _analysis_folder(figures, store.path)
+    if not dry_run:
+        clients.require_sbatch()
+    if site.note:
+        _say(f"Note: {site.note}")
+
+    from vrr_hpc.scheduler.cost import estimate  # only now, so that bad input does not wait for numba
+
+    cost, partition = estimate(store), clients.look_up_partition(site.partition)
+    allocation = allocate(request, site, partition, cost.work)
+    for name, value in ({"job": job} | cost.rows() | {"allocation": str(allocation)}).items():
+        _say(f"{name:12}{value}")
+
+    def analysis_commands(sweep_id: str) -> list[list[str]]:
+        return [submission.analysis_command(sweep_id, analysis, cost.whole.bytes, partition)] if analysis else []
+
+    if dry_run:
+        for words in (submission.sweep_command(allocation), *analysis_commands("SWEEP_ID")):
+            click.echo(os.fsencode(shlex.join(words)))
+        return
+    with submission.prepared():
+        sweep_id = clients.sbatch(submission.sweep_command(allocation))
+    click.echo(sweep_id)
+    _say(f"Submitted job {sweep_id}. Its log will be {submission.log(sweep_id)}")
+    for words in analysis_commands(sweep_id):
+        try:
+            _say(f"Submitted job {clients.sbatch(words)}, which will analyse into {analysis}")
+        except (InputError, RunError) as error:
+            raise RunError(f"the sweep is queued, but run `vrr-hpc analyse` yourself afterwards. {error}") from None
+
+
+def _analysis_folder(figures: str, store: Path) -> Path:
+    """Refuse now what the analysis would refuse days later."""
+    from vrr_analysis.outputs import check_folder, require_outside
+
+    if not figures:
+        raise InputError("--analyse is empty. Give it a folder's name.")
+    try:
+        require_outside(Path(figures), store)
+        check_folder(Path(figures))
+    except InputError as error:
+        raise InputError(str(error).replace("--out", "--analyse")) from None
+    return Path(figures).absolute()
+
+
+def _say(text: str) -> None:
+    click.echo(click.format_filename(text), err=True)

@@ -1,0 +1,55 @@
+"""Calls to Slurm's own commands. No shell comes between, so every argument arrives as it is."""
+
+import logging
+import math
+import re
+import shutil
+import subprocess
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from vrr_hpc.errors import InputError, RunError
+from vrr_hpc.scheduler.walltime import parse_walltime
+
+_SINFO_SECONDS = 10
+_UNREACHABLE = re.compile("unable to contact|timed out|configuration source|temporarily", re.IGNORECASE)
+
+log = logging.getLogger(__name__)
+
+
+class Partition(NamedTuple):
+    """The most that a partition can give. What is not known is infinite."""
+
+    seconds: float = math.inf
+    cpus: float = math.inf
+
+
+def require_sbatch() -> None:
+    if not shutil.which("sbatch"):
+        raise InputError("there is no sbatch on PATH. Submit from a Slurm cluster's login node, or use `vrr-hpc run`.")
+
+
+def look_up_partition(name: str) -> Partition:
+    """Ask Slurm about a partition, or about the default one. If it cannot say, sbatch will tell why."""
+    command = ["sinfo", "--noheader", "--summarize", "--format=%P %l %C"]
+    try:
+        listing = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=_SINFO_SECONDS)
+        for found, default, time, cpus in re.findall(r"^(\S+?)(\*?) (\S+) \S+/(\d+)$", listing.stdout, re.MULTILINE):
+            if found == name or (default and not name):
+                return Partition(parse_walltime(time, "the partition's limit"), int(cpus) or math.inf)
+    except (OSError, subprocess.TimeoutExpired, InputError):
+        pass
+    return Partition()
+
+
+def sbatch(command: Sequence[str]) -> str:
+    """Run an `sbatch --parsable` command, and return the job's id."""
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
+    said = done.stderr.strip()
+    if done.returncode == 0 and (job := re.search(r"^(\d+)(;.*)?$", done.stdout, re.MULTILINE)):
+        if said:
+            log.warning(said)
+        return job[1]
+    if done.returncode == 0 or _UNREACHABLE.search(said):
+        raise RunError(f"sbatch gave no job id. Look in squeue before you submit again.\n{said or done.stdout}")
+    raise InputError(f"Slurm refused the job. Check --site, --nodes, --ntasks and --time against sinfo.\n{said}")

@@ -1,0 +1,34 @@
+"""The cost of a submission: the plan of the whole store, and the share of it that is still to do."""
+
+import math
+from typing import NamedTuple
+
+from vrr_hpc.scheduler.allocation import Work
+from vrr_hpc.sweep import wording
+from vrr_hpc.sweep.census import Census
+from vrr_hpc.sweep.plan import Plan, plan
+from vrr_hpc.sweep.store import Store
+
+
+class Cost(NamedTuple):
+    whole: Plan
+    results: int
+    work: Work
+
+    def rows(self) -> dict[str, str]:
+        return {
+            "results": f"{self.results:,} to compute, of {self.whole.results:,}",
+            "core time": wording.duration(self.work.core_seconds),
+            "store": f"{wording.size(self.whole.bytes)}, in {self.whole.files:,} files",
+            "memory": f"about {wording.size(self.whole.worker_bytes)} a worker",
+        }
+
+
+def estimate(store: Store) -> Cost:
+    """`store` is the store as it will be: new, resumed or grown."""
+    whole, counts = plan(store.job), Census(store).counts
+    results = counts.pending + counts.error
+    share = results / counts.total
+    blocks = max(1, math.ceil(share * store.layout.n_blocks))
+    workers = min(blocks, max(1, round(share * (whole.ntasks - 1))))
+    return Cost(whole, results, Work(share * whole.core_seconds, blocks, workers + 1, whole.worker_bytes))
