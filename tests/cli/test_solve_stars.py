@@ -82,6 +82,8 @@ def test_plain_output_gives_the_units_and_the_columns(tmp_path):
 def test_stars_that_are_not_bound_to_each_other_are_explained(tmp_path):
     (path := tmp_path / "s.csv").write_text("a,e,i,Omega\n1,0,0,0\n1.1,0,80,0\n1.2,0,100,90\n")
     assert "--set self_energy=true" in invoke("solve", "--stars", path, code=2).stderr
+    path.write_text("a,e,i,Omega\n1,0,0,0\n2,0,0,0\n")
+    assert "in one plane" in invoke("solve", "--stars", path, code=2).stderr
 
 
 def test_an_output_never_replaces_the_catalogue(tmp_path):
@@ -93,7 +95,8 @@ def test_an_output_never_replaces_the_catalogue(tmp_path):
 
 def test_a_sample_replaces_an_earlier_sample_and_nothing_else(tmp_path):
     sample(tmp_path)
-    assert len((path := sample(tmp_path, n_part=2)).read_text().splitlines()) == 9
+    path = sample(tmp_path, n_part=2)
+    assert len(path.read_text().splitlines()) == 9
     path.write_text("a,e,i,Omega\n")
     assert "holds something else" in invoke("sample", "--out", path, code=2).stderr
     assert path.read_text() == "a,e,i,Omega\n"

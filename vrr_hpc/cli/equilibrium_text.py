@@ -66,6 +66,8 @@ def describe(equilibrium: Equilibrium, measure: Measure) -> str:
 
 
 def stability_in_words(equilibrium: Equilibrium) -> str:
+    if equilibrium.stable and equilibrium.beta < 0:
+        return "Stable: at a negative temperature no change raises the entropy, be it axisymmetric or a warp."
     values = equilibrium.stability
     worst = max(range(len(values)), key=values.__getitem__)
     largest = f"largest eigenvalue {values[worst]:.6g}, in azimuthal order {worst}"

@@ -87,7 +87,7 @@ def command(
         record = text.record(equilibrium) | (catalogue_record(catalogue) if catalogue else {})
         click.echo(text.strict_json(record | ({"errors": text.errors_record(errors)} if errors else {})))
     if equilibrium.status == Status.INFEASIBLE:
-        raise InputError(equilibrium.message + (_cure_for_stars(equilibrium, target, settings.model) if path else ""))
+        raise InputError(_explain_for_stars(equilibrium, target, settings.model) if path else equilibrium.message)
     if equilibrium.status != Status.OK:
         raise RunError(equilibrium.message)
     if not as_json:
@@ -105,12 +105,12 @@ def command(
         write_plot(plot, equilibrium, catalogue.stars if catalogue else None, measure)
 
 
-def _cure_for_stars(equilibrium: Equilibrium, stars: Stars, model: Model) -> str:
+def _explain_for_stars(equilibrium: Equilibrium, stars: Stars, model: Model) -> str:
     """Real stars do have their E and s, so say what in the model keeps it from having them."""
     from vrr_hpc.solver.relaxation import is_binned
 
     if equilibrium.spin == 1:
-        return " These stars lie in one plane already, and stay there."
+        return "these stars have s = 1: they all orbit one way in one plane, and so have nothing to relax to."
     cure = ""
     if equilibrium.energy < equilibrium.energy_max and not model.self_energy:
         cure = (
@@ -119,4 +119,4 @@ def _cure_for_stars(equilibrium: Equilibrium, stars: Stars, model: Model) -> str
         )
     if is_binned(stars):
         cure += " The bins' centres set those limits, so more bins may widen them."
-    return cure
+    return equilibrium.message + cure

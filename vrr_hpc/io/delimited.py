@@ -111,7 +111,7 @@ class _Body:
         else:
             other = f"line {first} has {width}"
         if count < width:
-            cure = "Write nan for each gap, and put a # before a line that is no star."
+            cure = "Give a cell for each name, with nan for a gap, and put a # before a line that is no star."
         else:
             cure = (
                 "Look for a thousands separator or a decimal comma, and put quotes round text that holds a separator."

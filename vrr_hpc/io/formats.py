@@ -58,15 +58,14 @@ def read_file(path: Path, finder: ColumnFinder, table: str | None) -> Readout:
                 if head.startswith(signature):
                     raise InputError(f"it is {kind}, which is not read. Save the table as CSV, FITS or HDF5.")
             with as_text(stream) as text:
-                return _read_text(text, size, lambda: max(raw.tell(), 1) / max(size, 1), finder, table)
+                return _read_text(text, lambda: max(raw.tell(), 1) / max(size, 1), finder, table)
         except (EOFError, zlib.error, gzip.BadGzipFile):
             raise InputError("it is a damaged or unfinished gzip file. Copy it again.") from None
 
 
-def _read_text(
-    text: TextIO, size: int, share_read: Callable[[], float], finder: ColumnFinder, table: str | None
-) -> Readout:
-    start = text.read(4096)
+def _read_text(text: TextIO, share_read: Callable[[], float], finder: ColumnFinder, table: str | None) -> Readout:
+    start = text.read(TOP_CHARACTERS)
+    size = round(len(start) / share_read())  # of the text, which may be far more than that of a compressed file
     text.seek(0)
     if start.lstrip().startswith("<") and re.search(r"<(\w+:)?VOTABLE", start):
         limits.require_memory("this VOTable", size * MEMORY_PER_VOTABLE_BYTE, "Save it as FITS, HDF5 or CSV.")

@@ -117,6 +117,7 @@ _TOML_CURES = (
     (r"(?<![\w.])\.\d|\d\.(?!\d)", "Put a digit on both sides of the decimal point."),
     (r"\b(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
     (r"^\s*[\w.]+\s*:", "Write key = value."),
+    (r"^\s*```", "Remove the code fence."),
     (r"^\s*(;|//)", "Start a comment with #."),
     (r"=\s*[A-Za-z]", 'Put text in double quotes, as in binning = "sampled".'),
 )
