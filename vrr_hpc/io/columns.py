@@ -41,6 +41,8 @@ QUANTITIES = {
 }
 VECTOR = ("lx", "ly", "lz")
 ANGLES = ("i", "node")
+# It joins two units that a file gives for one column.
+DISAGREEING = " and also "
 
 _ROLE_OF = {spelling: role for role, quantity in QUANTITIES.items() for spelling in quantity.spellings}
 _FOLDED_ROLE_OF = {spelling.casefold(): role for spelling, role in _ROLE_OF.items()}
@@ -76,9 +78,6 @@ class Heading(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.text} [{self.unit}]" if self.unit and self.text == self.name else self.text
-
-
-DISAGREEING = " and also "
 
 
 class Choice(NamedTuple):

@@ -25,7 +25,7 @@ from vrr_hpc.io.typed import library_errors, read_fits, read_hdf5, read_table, r
 TOP_LINES = 2000
 TOP_CHARACTERS = 2**20
 # Measured peaks, rounded up, for the formats that astropy reads whole.
-MEMORY_PER_VOTABLE_BYTE = 8
+MEMORY_PER_VOTABLE_BYTE = 15
 MEMORY_PER_ECSV_BYTE = 20
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"

@@ -18,6 +18,8 @@ SENTINELS = (-9.99, -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999, 99
 MAX_INCLINATION = 180.05
 MAX_NODE = 720.0
 
+_CHOOSE_ANGLES = "Give --angles deg or --angles rad."
+
 
 class Orbits(NamedTuple):
     """The rows that are `kept`, a mask, with `m` and `a` in the file's `units`. Without masses `m` is None."""
@@ -81,7 +83,7 @@ def _apply_units(readout: Readout, angles: str | None) -> dict[str, str]:
     if "i" in headings:
         units |= _angle_units(readout, units, angles)
         for role in ANGLES:
-            values[role] *= _factor(headings[role], units[role], "deg", "an angle. Give --angles deg or --angles rad")
+            values[role] *= _factor(headings[role], units[role], "deg", "an angle", _CHOOSE_ANGLES)
     else:
         if angles:
             readout.notes.append("--angles has no effect, because the orbits' planes are read from a vector.")
@@ -90,14 +92,13 @@ def _apply_units(readout: Readout, angles: str | None) -> dict[str, str]:
     return units
 
 
-def _factor(heading: Heading, unit: str, target: str, expected: str) -> float:
+def _factor(heading: Heading, unit: str, target: str, expected: str, cure: str = "Mend its unit.") -> float:
     """Return the factor from `unit` to `target`, where "" is a plain number."""
     if unit == target:
         return 1.0
     source, goal = (parse_unit(each) if each else u.one for each in (unit, target))
     if source is None or goal is None or not source.is_equivalent(goal):
-        cure = "" if "Give" in expected else ". Mend its unit"
-        raise InputError(f'the column "{heading}" is not known to be {expected}{cure}.')
+        raise InputError(f'the column "{heading}" is not known to be {expected}. {cure}')
     return float(source.to(goal))
 
 
@@ -109,7 +110,7 @@ def _angle_units(readout: Readout, units: dict[str, str], angles: str | None) ->
         return dict.fromkeys(ANGLES, angles)
     if len(stated) == 1 and parse_unit(stated[0]) != u.deg:
         i, node = (readout.headings[role] for role in ANGLES)
-        raise InputError(f'only one of the columns "{i}" and "{node}" has a unit. Give --angles deg or --angles rad.')
+        raise InputError(f'only one of the columns "{i}" and "{node}" has a unit. {_CHOOSE_ANGLES}')
     return {role: units[role] or "deg" for role in ANGLES}
 
 
@@ -170,7 +171,7 @@ def _doubt_degrees(readout: Readout, kept: np.ndarray) -> None:
     if i.any() and i.max() < 3.15 and np.abs(node).max() < 6.3:
         readout.notes.append(
             "The angles are read in degrees, but look like radians: no inclination is above π, and no node above 2π. "
-            "Give --angles rad or --angles deg."
+            + _CHOOSE_ANGLES
         )
 
 
