@@ -1,5 +1,7 @@
 """Curves of a variable along one axis of the grid, with a band for the spread among realisations."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
@@ -7,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import FixedLocator
 
 from vrr_analysis.marks import INFEASIBLE, find_gaps, legend_above
 from vrr_analysis.scales import cell_edges, colour_norm, scale_curve_axis, scale_value_axis
@@ -40,6 +43,7 @@ def plot_curves(
     summary = only_axes(summary, [hue, x] if hue else [x])
     ax = axes_or_new(ax)
     legend_above(ax, draw_curves(ax, summary, variable, colour_norm(variable, summary[f"{variable}_mean"].values)))
+    clear_the_bars([ax], summary, variable, summary.sizes[hue] if hue else 1)
     return ax
 
 
@@ -57,6 +61,8 @@ def draw_curves(ax: Axes, summary: xr.Dataset, variable: str, norm: Normalize) -
             handles.append(Line2D([], [], color=colour, label=assignment(hue[0], curve[hue[0]].item())))
     if variable == "beta" and summary["beta_mean"].min() < 0 < summary["beta_mean"].max():
         ax.axhline(0, color="0.6", lw=0.6, zorder=1)
+    if variable == "stability":
+        ax.axhline(1, color="0.6", lw=0.6, zorder=1)
     gaps = find_gaps(summary, variable)
     if gaps.infeasible.any():
         handles.append(_mark_infeasible(ax, summary[x].values, np.atleast_2d(gaps.infeasible), colours))
@@ -89,13 +95,23 @@ def _mark_infeasible(ax: Axes, along: np.ndarray, infeasible: np.ndarray, colour
     for row, (mask, colour) in enumerate(zip(infeasible, colours, strict=True)):
         for start, stop in edges[np.flatnonzero(np.diff(mask, prepend=False, append=False))].reshape(-1, 2):
             if several:
-                ax.axvspan(start, stop, (row + 1.5) * _BAR, (row + 2.2) * _BAR, color=colour, linewidth=0)
+                ax.axvspan(start, stop, (row + 1.3) * _BAR, (row + 2) * _BAR, color=colour, linewidth=0)
             else:
                 ax.axvspan(start, stop, zorder=0, **INFEASIBLE)
     if not several:
         return Patch(label="infeasible", **INFEASIBLE)
-    # Lower the axis, on its own scale, until the bars lie clear of the curves.
-    scale, share = ax.yaxis.get_transform(), min(0.5, (len(infeasible) + 1.5) * _BAR)
-    low, high = scale.transform(np.array(ax.get_ylim()))
-    ax.set_ylim(bottom=scale.inverted().transform(np.array([low - (high - low) * share / (1 - share)]))[0])
     return Line2D([], [], color="0.4", lw=2.5, solid_capstyle="butt", label="infeasible (bars)")
+
+
+def clear_the_bars(axes: Sequence[Axes], summary: xr.Dataset, variable: str, curves: int) -> None:
+    """Lower the y axes, on their own scale, until any bars of infeasible points lie in a strip below the curves."""
+    if curves == 1 or not find_gaps(summary, variable).infeasible.any():
+        return
+    share = min(0.5, (curves + 2) * _BAR)
+    for ax in axes:
+        scale, (bottom, top) = ax.yaxis.get_transform(), ax.get_ylim()
+        low, high = scale.transform(np.array([bottom, top]))
+        ticks = [tick for tick in ax.get_yticks() if bottom <= tick <= top]
+        ax.set_ylim(bottom=scale.inverted().transform(np.array([low - (high - low) * share / (1 - share)]))[0])
+        ax.yaxis.set_major_locator(FixedLocator(ticks))
+        ax.axhspan(ax.get_ylim()[0], bottom, color="0.93", linewidth=0, zorder=0)

@@ -35,6 +35,7 @@ FIGURE_NAMES = {
 }
 
 _MOST_CURVES = 6
+_MOST_HISTOGRAMS = 4
 _MOST_DENSITIES = 1024
 
 
@@ -61,7 +62,7 @@ def choose_figures(sweep: xr.Dataset, summary: xr.Dataset) -> Iterator[Chosen]:
         for along, variable in ("energy", "beta"), ("spin", "gamma"):
             if along in axes:
                 yield _curves(summary, variable, along, next(axis for axis in axes if axis != along))
-        if not on_invariants and summary.sizes[axes[1]] <= _MOST_CURVES:
+        if summary.sizes[axes[1]] <= _MOST_CURVES:
             yield _curves(summary, variables[0], axes[0], axes[1])
 
     if not on_invariants:
@@ -102,9 +103,9 @@ def _panels(name: str, caption: str, summary: xr.Dataset, variable: str, draw: D
 
 
 def _histograms(sweep: xr.Dataset, variables: list[str], axes: list[str]) -> Iterator[Chosen]:
-    pooled = ", pooled over the grid" if axes else ""
+    pooled = ", pooled over the grid, whose points all draw the same random numbers" if axes else ""
     if "theta_c" in variables:
-        hue = axes[0] if len(axes) == 1 and sweep.sizes[axes[0]] <= _MOST_CURVES else None
+        hue = axes[0] if len(axes) == 1 and sweep.sizes[axes[0]] <= _MOST_HISTOGRAMS else None
         caption = f"The segregation angle θc of the ok realisations{f', for each {_text(hue)}' if hue else pooled}."
         yield Chosen("theta_c_histogram", caption, partial(_single, partial(plot_histogram, sweep, hue=hue)))
     if "energy" in variables:

@@ -32,7 +32,7 @@ def choose_bins(sweep: xr.Dataset, name: str, dimensions: int = 1, groups: int =
     if high - low <= 1e-9 * abs(high):
         margin = 0.05 * abs(high) or 0.5
         low, high = low - margin, high + margin
-    number = int(np.clip(2.5 * (count / groups) ** (1 / (2 + dimensions)), 7, 80))
+    number = int(np.clip(3 * (count / groups) ** (1 / (2 + dimensions)), 10, 80))
     log = name == "energy" and 0 < 30 * low < high
     return Bins((np.geomspace if log else np.linspace)(low, high, number + 1), log)
 

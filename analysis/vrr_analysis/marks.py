@@ -28,15 +28,19 @@ def find_gaps(summary: xr.Dataset, variable: str) -> Gaps:
     return Gaps(infeasible, (used == 0) & ~infeasible, (used > 0) & (used < results))
 
 
+def legend_columns(handles: Sequence[Artist]) -> int:
+    """Return how many columns of a legend fit into a journal's column. Powers of ten make the widest entries."""
+    return 2 if len(handles) == 4 or any("times" in str(handle.get_label()) for handle in handles) else 3
+
+
 def legend_above(ax: Axes, handles: Sequence[Artist]) -> None:
-    """Put a legend where it can hide no data, in as many columns as a journal's column has room for."""
+    """Put a legend where it can hide no data."""
     if handles:
-        columns = 2 if len(handles) == 4 or len(handles) < 3 else 3
         ax.legend(
             handles=handles,
             loc="lower center",
             bbox_to_anchor=(0.5, 1),
-            ncols=columns,
+            ncols=legend_columns(handles),
             columnspacing=1,
             handlelength=1.4,
             handletextpad=0.5,

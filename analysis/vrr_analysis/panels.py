@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from vrr_analysis.curves import clear_the_bars
 from vrr_analysis.maps import draw_map
-from vrr_analysis.marks import legend_above
+from vrr_analysis.marks import legend_above, legend_columns
 from vrr_analysis.scales import colour_norm
 from vrr_analysis.selection import only_axes, value_label, varying_axes
 from vrr_analysis.style import COLUMN, PANEL_HEIGHT, journal_style, new_figure
@@ -55,6 +56,8 @@ def panel_figure(summary: xr.Dataset, variable: str, draw: Draw, within: list[st
         handles.update({each.get_label(): each for each in draw(ax, only_axes(panel, within), variable, norm)})
         titles = [assignment(axis, panel[axis].item()) for axis in across]
         ax.set_title("\n".join(", ".join(titles[at : at + 2]) for at in range(0, len(titles), 2)), fontsize=9)
+        if columns > 2 and ax.get_xscale() == "linear":
+            ax.locator_params(axis="x", nbins=3)
         if index + columns < len(cuts):
             ax.set_xlabel("")
             ax.tick_params(which="both", labelbottom=False)
@@ -65,14 +68,15 @@ def panel_figure(summary: xr.Dataset, variable: str, draw: Draw, within: list[st
         figure.colorbar(axes[0].collections[-1], ax=axes, label=value_label(summary, variable), aspect=20 + 8 * rows)
     else:
         _share_range(axes, summary[f"{variable}_mean"], cuts)
+        clear_the_bars(axes, summary, variable, math.prod(summary.sizes[axis] for axis in within[:-1]))
     _add_legend(figure, axes, list(handles.values()))
     return figure
 
 
 def _columns(sizes: list[int]) -> int:
-    if len(sizes) > 1 and sizes[-1] <= 4:
-        return sizes[-1]
     count = math.prod(sizes)
+    if len(sizes) > 1 and sizes[-1] <= 4 and count <= 2 * sizes[-1] ** 2:
+        return sizes[-1]
     return count if count <= 3 else min(4, math.ceil(math.sqrt(count)))
 
 
@@ -83,9 +87,9 @@ def _share_range(axes: list[Axes], means: xr.DataArray, cuts: list[dict[str, int
 
 
 def _add_legend(figure: Figure, axes: list[Axes], handles: list[Artist]) -> None:
+    columns = legend_columns(handles) * (1 if len(axes) == 1 else 2)
     if len(axes) == 1:
         legend_above(axes[0], handles)
     elif handles:
-        figure.legend(handles=handles, loc="outside upper center", ncols=min(len(handles), 6))
-    rows = math.ceil(len(handles) / (3 if len(axes) == 1 else 6))
-    figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * rows)
+        figure.legend(handles=handles, loc="outside upper center", ncols=columns)
+    figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * math.ceil(len(handles) / columns))

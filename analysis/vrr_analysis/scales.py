@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize, SymLogNorm
-from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator, SymmetricalLogLocator
 from scipy.interpolate import make_interp_spline
 
 from vrr_analysis.symbols import number
@@ -24,8 +24,8 @@ def scale_curve_axis(ax: Axes, values: np.ndarray) -> None:
     if _is_logarithmic(values):
         ax.set_xscale("log")
     elif values[0] == 0 and _is_logarithmic(positive) and positive[-1] > 30 * positive[0]:
-        ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(positive[0])), linscale=0.6)
-    if ax.get_xscale() == "log" and values[-1] < 100 * values[0] and len(values) <= 8:
+        _scale_through_zero(ax, "x", 10 ** np.floor(np.log10(positive[0])))
+    if ax.get_xscale() != "linear" and len(values) <= 8 and positive[-1] <= 100 * positive[0]:
         _tick_values(ax, "x", values)
     elif ax.get_xscale() == "linear" and values.dtype.kind in "iu":
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
@@ -78,9 +78,19 @@ def colour_norm(name: str, values: np.ndarray) -> Normalize:
 def scale_value_axis(ax: Axes, norm: Normalize) -> None:
     """Give the y axis the scale of `norm`."""
     if isinstance(norm, SymLogNorm):
-        ax.set_yscale("symlog", linthresh=norm.linthresh)
+        _scale_through_zero(ax, "y", norm.linthresh)
     elif isinstance(norm, LogNorm):
         ax.set_yscale("log")
+
+
+def _scale_through_zero(ax: Axes, side: Side, decade: float) -> None:
+    """Logarithmic from `decade` outwards. An asinh, unlike matplotlib's symlog, puts no false kink in a curve."""
+    getattr(ax, f"set_{side}scale")("asinh", linear_width=decade / 4)
+    axis = getattr(ax, f"{side}axis")
+    ticks = SymmetricalLogLocator(base=10, linthresh=decade)
+    ticks.set_params(numticks=11)
+    axis.set_major_locator(ticks)
+    axis.set_minor_locator(NullLocator())
 
 
 def _is_logarithmic(values: np.ndarray) -> bool:
@@ -96,5 +106,5 @@ def _unevenness(values: np.ndarray) -> float:
 def _tick_values(ax: Axes, side: Side, values: np.ndarray) -> None:
     axis = getattr(ax, f"{side}axis")
     axis.set_major_locator(FixedLocator(values[:: -(-len(values) // (_MOST_TICKS + 2))].tolist()))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"${number(value, 4)}$"))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"${number(value)}$"))
     axis.set_minor_locator(NullLocator())

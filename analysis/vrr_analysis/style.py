@@ -44,6 +44,8 @@ _RC: dict[Any, Any] = {
     "hatch.linewidth": 0.5,
     "image.cmap": SEQUENTIAL,
     "text.usetex": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "savefig.dpi": 300,
     # Journals refuse Type 3 fonts, which are matplotlib's default.
     "pdf.fonttype": 42,
@@ -84,7 +86,12 @@ def ordered_colours(count: int) -> np.ndarray:
 def save_file(figure: Figure, path: Path) -> None:
     """Write one file, in the format of its suffix. A PDF has no date in it, so that a rerun gives the same bytes."""
     metadata = {"CreationDate": None} if path.suffix.lower() == ".pdf" else None
-    figure.savefig(path, bbox_inches="tight", pad_inches=0.04, metadata=metadata)
+    if figure.get_layout_engine():
+        # The layout is most of the cost, and savefig would work it out again for each format.
+        figure.set_dpi(mpl.rcParams["savefig.dpi"])
+        figure.draw_without_rendering()
+        figure.set_layout_engine(None)
+    figure.savefig(path, bbox_inches=figure.get_tightbbox().padded(0.04), metadata=metadata)
 
 
 def save_figure(figure: Figure, folder: Path, name: str) -> Path:

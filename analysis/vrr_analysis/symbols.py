@@ -50,13 +50,17 @@ def label(name: str, mean: bool = False) -> str:
 
 def assignment(name: str, value: float) -> str:
     """Return ``κ = 5`` as mathtext, for a legend or the title of a panel."""
-    return f"${SYMBOLS[name].math} = {number(value, 4)}$" if name in SYMBOLS else f"{name} = {value:g}"
+    return f"${SYMBOLS[name].math} = {number(value)}$" if name in SYMBOLS else f"{name} = {value:g}"
 
 
-def number(value: float, digits: int) -> str:
-    """Return a number as mathtext without its dollars, with a power of ten where that is shorter."""
+def number(value: float, digits: int | None = None) -> str:
+    """Return a number as mathtext without its dollars, with a power of ten where that is shorter.
+
+    By default one that was typed, such as 0.99995, keeps its digits, and one from a geometric range is cut to four.
+    """
+    digits = digits or (8 if float(f"{value:.8g}") == value else 4)
     if not value or 1e-3 <= abs(value) < 1e6:
         return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
-    mantissa, exponent = f"{value:.{digits - 2}e}".split("e")
-    factor = {1.0: "", -1.0: "-"}.get(float(mantissa), rf"{float(mantissa):g} \times ")
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    factor = {1.0: "", -1.0: "-"}.get(float(mantissa), rf"{float(mantissa):.{digits}g} \times ")
     return f"{factor}10^{{{int(exponent)}}}"

@@ -15,6 +15,7 @@ AXES = {"m_max": [1, 100], "a_max": [1, 30], "e_min": 0.2, "e_max": 0.2}
 MIDPOINT = {"n_part": 32, "bins": [4, 3, 2], "gamma_m": [-2.5, -1.5], "realisations": 5}
 PLANE = {"energy": [2e-3, 4e-3, 1.0], "spin": [0.1, 0.3]}
 OTHER_MEASURE = {"m_c": 5, "f_c": 0.7, "cap_deg": 35, "two_sided": True}
+NODES, WEIGHTS = leggauss(400)
 
 
 @pytest.fixture(scope="module")
@@ -30,10 +31,9 @@ def numpy_densities(arrays, index, z):
     orders = np.arange(2, l_max + 1, 2)
     series[2::2] = arrays["field"][index][: len(orders), : len(a)] * np.sqrt((2 * orders + 1) / (4 * np.pi))[:, None]
     series[1] = arrays["gamma"][index] * np.sqrt(a * (1 - 0.2**2))
-    nodes, weights = leggauss(400)
-    exponent = m[:, None, None] * legval(np.concatenate([nodes, z]), series)
+    exponent = m[:, None, None] * legval(np.concatenate([NODES, z]), series)
     p = np.exp(exponent - exponent.max(axis=-1, keepdims=True))
-    p = p[..., len(nodes) :] / (p[..., : len(nodes)] @ weights)[..., None]
+    p = p[..., len(NODES) :] / (p[..., : len(NODES)] @ WEIGHTS)[..., None]
     counts = arrays["counts"][index][: len(m), : len(a)]
     densities = np.full((4, len(z)), np.nan)
     with np.errstate(invalid="ignore"):
@@ -59,14 +59,13 @@ def test_ensemble_densities_equal_numpys_on_the_raw_store(sampled, slab, monkeyp
 
 def test_a_remeasured_cap_holds_its_fraction_of_the_heavy_stars_in_numpy(sampled):
     arrays, again = raw(sampled), remeasure(open_sweep(sampled), m_c=10, f_c=0.8, cap_deg=50).load()
-    nodes, weights = leggauss(400)
     places = list(map(tuple, np.argwhere(np.isfinite(again.theta_c.values))))
     assert len(places) > 10
     for index in places[::3]:
         heavy = arrays["counts"][index][2:].sum(axis=1)
         for cap, fraction in (again.theta_c.values[index], 0.8), (50, again.segregation_rate.values[index]):
             half = (1 - np.cos(np.radians(cap))) / 2
-            within = np.nan_to_num(numpy_densities(arrays, index, 1 - half + half * nodes)[2:]) @ weights * half
+            within = np.nan_to_num(numpy_densities(arrays, index, 1 - half + half * NODES)[2:]) @ WEIGHTS * half
             assert within @ heavy / heavy.sum() == pytest.approx(fraction, abs=1e-5)
 
 
