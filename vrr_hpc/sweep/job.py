@@ -66,10 +66,15 @@ class Job(SweepKeys):
 
     def corners(self) -> Iterator[Settings]:
         """The settings at the grid's corners. Every limit and size is monotonic in each axis, so these bound it."""
-        axes = [axis for axis in self.axes if TABLE_OF[axis.name] != "invariants"]
+        axes = [axis for axis in self.axes if axis.name not in _ALWAYS_AXES]  # those bear on no size
         first = self._first_values()
         for corner in product(*(sorted({min(axis.values), max(axis.values)}) for axis in axes)):
             yield _settings(first | {axis.name: value for axis, value in zip(axes, corner, strict=True)})
+
+    def require_memory(self) -> None:
+        """Refuse a job that has a grid point too large for this machine."""
+        for corner in self.corners():
+            corner.require_memory()
 
     def values(self) -> dict[str, Any]:
         """Every key's value, with a list for each axis."""

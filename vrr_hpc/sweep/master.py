@@ -55,6 +55,7 @@ class Master:
     def run(self, job: Job, out: str | os.PathLike[str]) -> Summary:
         start = time.monotonic()
         store = store_for(job, out)
+        store.job.require_memory()
         size = self.pool.size_for(store.layout.n_blocks, worker_bytes(store.job))
         try:
             with held_store(job, out, self.stop) as (store, lease):

@@ -57,6 +57,7 @@ class Plan:
 
 def plan(job: Job) -> Plan:
     """Return the cost of the whole job in a new store."""
+    job.require_memory()
     layout = fresh_layout(job)
     core_seconds = job.n_results * _trial(job, per_point=layout.block_shape[-1])
     workers = max(1, min(layout.n_blocks // _BLOCKS_PER_WORKER, round(core_seconds / _WORTHWHILE_SECONDS)))
@@ -92,7 +93,8 @@ def _trial(job: Job, per_point: int) -> float:
         if time.monotonic() > deadline + 10 * _TRIAL_SECONDS:
             costs.append(first)  # so slow that the set-up is lost in it
             break
-        later = float(np.mean([_timed(calculator, (*index[:-1], other)) for other in range(1 + 3 * (first < 0.05))]))
+        others = generator.integers(job.realisations, size=4 if first < 0.05 else 1).tolist()
+        later = float(np.mean([_timed(calculator, (*index[:-1], other)) for other in others]))
         costs.append(later + max(first - later, 0) / (job.n_results if job.on_invariants else per_point))
     return float(np.mean(costs))
 

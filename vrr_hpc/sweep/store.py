@@ -77,18 +77,14 @@ class Store:
 
     def read_chunks(self, block: int, names: Collection[str] | None = None) -> Chunks:
         """As `read`, but whole chunks, with what lies beyond the grid."""
-        # A writer puts down `status` before any data, and raises it only after all of them. So, read in this order, a
-        # running sweep never looks damaged, and a file that has been deleted always does.
-        status = self._read_variable(STATUS, block, required=False)
-        chunks = {STATUS.name: status}
         wanted = [each for each in self.layout.variables[1:] if names is None or each.name in names]
-        for variable in wanted:
-            chunks[variable.name] = self._read_variable(variable, block, required=bool(status.any()))
-        if not status.any() and any(self.chunk_paths(variable, block)[0].exists() for variable in wanted):
-            (path,) = self.chunk_paths(STATUS, block)
-            if not path.exists():
-                raise Damage(path, "is missing")
-        return chunks
+        # A writer puts down `status` before any data, and raises it only after all of them. So, looked at in this
+        # order, a running sweep never seems damaged, and a file that has been deleted always does.
+        if not any(self.chunk_paths(each, block)[0].exists() for each in (*wanted[:1], STATUS)):
+            return {each.name: self._blank(each, block) for each in (STATUS, *wanted)}
+        status = self._read_variable(STATUS, block, required=True)
+        data = {each.name: self._read_variable(each, block, required=bool(status.any())) for each in wanted}
+        return {STATUS.name: status} | data
 
     def damaged_blocks(self, names: Collection[str] | None = None) -> Iterator[tuple[int, Damage]]:
         """Check the chunks of `status` and of the variables named, or all, and yield the blocks that fail."""
@@ -130,15 +126,25 @@ class Store:
         blocks = {*self.started_blocks(), *map(self.layout.block_named, names)}
         return {block for block in blocks if block is not None}
 
+    def _blank(self, variable: Variable, block: int) -> NDArray:
+        piece = np.full(self.layout.chunk_shape(variable), variable.fill, variable.dtype)
+        return _joined(variable, [piece] * len(self.layout.chunk_names(variable, block)))
+
     def _read_variable(self, variable: Variable, block: int, required: bool) -> NDArray:
-        shape = self.layout.chunk_shape(variable)
         pieces = []
         for path in self.chunk_paths(variable, block):
-            piece = read_chunk(path, variable.dtype, shape)
-            if piece is None and required:
-                raise Damage(path, "is missing")
-            pieces.append(np.full(shape, variable.fill, variable.dtype) if piece is None else piece)
-        return np.concatenate(pieces, axis=-2 if variable.dims else 0)
+            piece = read_chunk(path, variable.dtype, self.layout.chunk_shape(variable))
+            if piece is None:
+                if required:
+                    raise Damage(path, "is missing")
+                piece = np.full(self.layout.chunk_shape(variable), variable.fill, variable.dtype)
+            pieces.append(piece)
+        return _joined(variable, pieces)
+
+
+def _joined(variable: Variable, pieces: list[NDArray]) -> NDArray:
+    """Return a writable array of a block's chunks, which follow each other along l."""
+    return np.concatenate(pieces, axis=-2 if variable.dims else 0)
 
 
 def open_store(path: str | os.PathLike[str]) -> Store:

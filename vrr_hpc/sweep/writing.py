@@ -30,7 +30,8 @@ def write_block(store: Store, block: int, chunks: Chunks, messages: Mapping[tupl
     """Write a block's whole chunks, and the messages of its errors."""
     (status_path,) = store.chunk_paths(STATUS, block)
     status = chunks[STATUS.name]
-    if not status_path.exists():
+    started = status_path.exists()
+    if not started:
         # With this, data without a status can only mean that the status was deleted.
         write_file(status_path, encode(np.zeros_like(status)))
     for variable in store.layout.variables[1:]:
@@ -38,7 +39,7 @@ def write_block(store: Store, block: int, chunks: Chunks, messages: Mapping[tupl
         for path, piece in zip(paths, np.split(values, len(paths), axis=-2 if variable.dims else 0), strict=True):
             # A node's crash can leave a new chunk empty or missing, which every reader notices. A replaced one could
             # fall back to its older self, checksum and all, so it is flushed.
-            write_file(path, encode(piece), flush=path.exists())
+            write_file(path, encode(piece), flush=started)
     if messages:
         indices_by_message: dict[str, list[tuple[int, ...]]] = {}
         for index, message in sorted(messages.items()):
@@ -46,7 +47,7 @@ def write_block(store: Store, block: int, chunks: Chunks, messages: Mapping[tupl
         write_file(store.messages_path(block), as_bytes(indices_by_message))
     # Status goes last: results that were cut off stay pending and are computed again.
     write_file(status_path, encode(status))
-    if not messages:
+    if started and not messages:
         store.messages_path(block).unlink(missing_ok=True)
 
 

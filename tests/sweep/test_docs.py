@@ -1,0 +1,44 @@
+import re
+
+import pytest
+
+from tests.support import ROOT
+from vrr_hpc import limits
+from vrr_hpc.sweep.job import build_job, load_job
+from vrr_hpc.sweep.keys import TABLES
+from vrr_hpc.sweep.variables import stored_variables
+
+JOBS, STORE = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("jobs.md", "store.md"))
+
+
+def reference_table(table):
+    rows = ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
+    for key, declared in TABLES[table].items():
+        default = list(declared.default) if isinstance(declared.default, tuple) else declared.default
+        shown = f'"{default}"' if isinstance(default, str) else str(default).lower()
+        rows.append(
+            f"| `{key}` | {'none' if table == 'invariants' else f'`{shown}`'} | {declared.expected} | {declared.help} |"
+        )
+    return "\n".join(rows)
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_reference_of_keys_is_that_of_the_declarations(table):
+    assert reference_table(table) + "\n\n" in JOBS, f"docs/jobs.md should have:\n{reference_table(table)}"
+
+
+def test_every_limit_is_stated():
+    stated = set(re.findall(r"\| ([\d,]+) \|", JOBS.split("## Limits")[1]))
+    assert stated == {f"{value:,}" for name, value in vars(limits).items() if name.startswith("MAX_")}
+
+
+@pytest.mark.parametrize("text", re.findall(r"```toml\n(.*?)```", JOBS, re.DOTALL))
+def test_example_is_a_valid_job(tmp_path, text):
+    (tmp_path / "example.toml").write_text(text, encoding="utf-8")
+    assert load_job(tmp_path / "example.toml") != load_job("fiducial")
+
+
+def test_every_variable_is_listed_with_its_units():
+    for variable in stored_variables(build_job({"binning": "sampled", "stability": True})):
+        units = "" if variable.units == "1" else f" `{variable.units}`"
+        assert f"| `{variable.name}` |{units} |" in STORE
