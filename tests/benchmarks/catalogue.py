@@ -1,7 +1,7 @@
 """How the time and memory of a catalogue grow with its stars: `python -m tests.benchmarks.catalogue [STARS ...]`.
 
 Each CSV is read and solved for in a fresh process that has already done so for a small one. Start-up is thus left out
-of both figures, where it would flatter the ratios.
+of both figures, where it would flatter the ratios. Times are those of the processor, on one thread.
 """
 
 import multiprocessing
@@ -52,26 +52,25 @@ def cost_of(path, small):
 
     with threadpool_limits(1):
         relax(read_stars(small).stars)
-        before, start = psutil.Process().memory_info().rss, time.perf_counter()
+        before, start = psutil.Process().memory_info().rss, time.process_time()
         stars = read_stars(path).stars
-        read = time.perf_counter()
+        read = time.process_time()
         assert relax(stars).status == Status.OK
-        solved = time.perf_counter()
+        solved = time.process_time()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return Cost(read - start, solved - read, peak - before)
 
 
 def main(sizes=SIZES):
-    costs = []
     with tempfile.TemporaryDirectory() as folder:
-        small, path = Path(folder, "small.csv"), Path(folder, "stars.csv")
-        in_fresh_process(write_catalogue, small, WARM_UP)
+        small, *paths = (Path(folder, f"{count}.csv") for count in (WARM_UP, *sizes))
+        for path in (small, *paths):
+            in_fresh_process(write_catalogue, path, int(path.stem))
         # Compiling takes more memory than a catalogue does, so it gets a process of its own.
         in_fresh_process(cost_of, small, small)
-        for count in sizes:
-            in_fresh_process(write_catalogue, path, count)
-            rounds = [in_fresh_process(cost_of, path, small) for _ in range(ROUNDS if count <= 10**6 else 1)]
-            costs.append(min(rounds, key=lambda cost: cost.seconds))
+        # The sizes take turns, and the median counts: the best of a few short runs would catch a luckier moment.
+        rounds = [[in_fresh_process(cost_of, path, small) for path in paths] for _ in range(ROUNDS)]
+    costs = [sorted(runs, key=lambda cost: cost.seconds)[ROUNDS // 2] for runs in zip(*rounds, strict=True)]
     print(f"{'stars':>12}{'reading':>11}{'solving':>11}{'peak memory':>14}")
     for count, cost in zip(sizes, costs, strict=True):
         print(f"{count:>12,}{cost.reading:>9.2f} s{cost.solving:>9.2f} s{cost.memory / 1e6:>11.0f} MB")

@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
+from operator import itemgetter
 from typing import TextIO
 
 import numpy as np
 
 from vrr_hpc.errors import InputError
 from vrr_hpc.io.cells import NumberReader
-from vrr_hpc.io.columns import ColumnFinder, Heading
+from vrr_hpc.io.columns import Choice, ColumnFinder, Heading
 from vrr_hpc.io.readout import NAMED_ROWS, Readout, require_room
 
 MAX_LINE = 100_000
-CELLS_PER_BATCH = 100_000
+ROWS_PER_BATCH = 5000
 
 Row = tuple[int, list[str]]
 
@@ -38,17 +39,33 @@ def read_rows(
     parts: dict[str, list[np.ndarray]] = {role: [np.empty(0)] for role in choice.indices}
     places = [np.empty(0, np.int64)]
     names: list[str] = []
-    count, rows = 0, iter(rows)
-    while batch := list(islice(rows, 1 + CELLS_PER_BATCH // len(headings))):
-        count += len(batch)
+    count, width = 0, len(choice.indices)
+    for lines, cells in _batches(rows, choice, names):
+        count += len(lines)
         require_room(round(count / share_read()), estimated=True)
-        lines = [number for number, _ in batch]
         places.append(np.array(lines))
-        for role, index in choice.indices.items():
-            parts[role].append(numbers.read([cells[index] for _, cells in batch], lines, headings[index].text))
-        if choice.names is not None:
-            names += [cells[choice.names] for _, cells in batch[: NAMED_ROWS - len(names)]]
+        for offset, (role, index) in enumerate(choice.indices.items()):
+            parts[role].append(numbers.read(cells[offset::width], lines, headings[index].text))
     numbers.finish()
     values = {role: np.concatenate(parts.pop(role)) for role in choice.indices}
     used = {role: headings[index] for role, index in choice.indices.items()}
     return Readout(used, values, "line", np.concatenate(places), names, choice.doubts)
+
+
+def _batches(rows: Iterable[Row], choice: Choice, names: list[str]) -> Iterator[tuple[list[int], list[str]]]:
+    """Yield line numbers with the chosen cells of their rows, and add the first stars' names to `names`.
+
+    The cells go in one flat list, because a list kept for each row would set off the garbage collector again and again.
+    """
+    pick, rows = itemgetter(*choice.indices.values()), iter(rows)
+    while True:
+        lines: list[int] = []
+        chosen: list[str] = []
+        for number, cells in islice(rows, ROWS_PER_BATCH):
+            lines.append(number)
+            chosen += pick(cells)
+            if choice.names is not None and len(names) < NAMED_ROWS:
+                names.append(cells[choice.names])
+        if not lines:
+            return
+        yield lines, chosen
