@@ -23,7 +23,7 @@ _MODULE_NAME = re.compile(r"[\w.][\w.+/@:,=~-]*")
 # `submit` sizes the job, and has promised where its log is and that it can requeue.
 _OUR_OPTIONS = {
     *("--nodes", "--ntasks", "--time", "--job-name", "--chdir", "--output"),
-    *("--no-requeue", "--array", "--wrap", "--test-only"),
+    *("--signal", "--no-requeue", "--array", "--wrap", "--test-only"),
 }
 
 
@@ -71,7 +71,7 @@ def _reader(key: str) -> Callable[[str, Any], Any]:
 def _text(key: str, value: Any) -> str:
     if not isinstance(value, str) or "\0" in value:
         raise InputError(f"{key} must be text. Put it in double quotes.")
-    return value.strip()
+    return value.replace("\N{NO-BREAK SPACE}", " ").strip()  # as pasted from a site's web page
 
 
 def _words(key: str, value: Any) -> tuple[str, ...]:
