@@ -2,7 +2,7 @@
 
     python -m tests.benchmarks.scaling [FOLDER]
 
-It needs two idle cores and takes a few minutes. Stores go under FOLDER, whose file system is the one measured.
+It needs Linux, two idle cores and a few minutes. Stores go under FOLDER, whose file system is the one measured.
 """
 
 import json

@@ -1,8 +1,8 @@
 """One measurement for scaling.py, in a process of its own or under mpiexec. It prints JSON."""
 
 import json
+import re
 import resource
-import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,12 +52,13 @@ def empty_tasks(master, folder, count):
             return {"passed": count / (time.perf_counter() - wall), "ceiling": count / (time.thread_time() - busy)}
 
 
-def peak_megabytes(who):
-    return resource.getrusage(who).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+def peak_megabytes():
+    """The master's own comes from /proc, since getrusage counts the process that started it as well."""
+    (own,) = re.findall(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())
+    return {"master_mb": int(own) / 1e3, "worker_mb": resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3}
 
 
 def main(name, folder, count, workers):
     with as_master(Stop(), int(workers) or None) as master:
         measured = globals()[name](master, Path(folder), int(count))
-    memory = {"master_mb": peak_megabytes(resource.RUSAGE_SELF), "worker_mb": peak_megabytes(resource.RUSAGE_CHILDREN)}
-    print(json.dumps(measured | memory))
+    print(json.dumps(measured | peak_megabytes()))

@@ -8,16 +8,12 @@ import sys
 import termios
 
 import pytest
-from click.testing import CliRunner
 
+from tests.cli.invoking import invoke, json_of
 from tests.support import VRR_HPC, vrr_hpc
 from tests.sweep.support import DAMAGES, bits, files, numbered_store, run_arguments
-from vrr_hpc.cli.main import COMMANDS, commands
+from vrr_hpc.cli.main import COMMANDS
 from vrr_hpc.sweep.job import load_job
-
-
-def invoke(*arguments):
-    return CliRunner().invoke(commands, list(map(str, arguments)), catch_exceptions=False)
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["jobs"], ["status", "out.zarr"]], ids=lambda each: each[0])
@@ -39,7 +35,7 @@ def test_job_that_is_printed_can_be_saved_and_run(tmp_path):
     assert "map " in invoke("jobs").stdout
     (tmp_path / "mine.toml").write_text(invoke("jobs", "map").stdout)
     assert load_job(tmp_path / "mine.toml") == load_job("map")
-    assert invoke("jobs", "nothing").exit_code == 2
+    assert "The jobs are" in invoke("jobs", "nothing", code=2).stderr
 
 
 @pytest.mark.parametrize(
@@ -54,21 +50,20 @@ def test_bad_input_exits_2_before_anything_is_written(tmp_path, option, message)
 
 @pytest.mark.parametrize("command", ["status", "verify"])
 def test_what_is_no_store_exits_2(tmp_path, command):
-    assert "is not a vrr-hpc store" in invoke(command, tmp_path).stderr
-    assert invoke(command, tmp_path / "nothing").exit_code == 2
+    assert "is not a vrr-hpc store" in invoke(command, tmp_path, code=2).stderr
+    assert "no such store" in invoke(command, tmp_path / "nothing", code=2).stderr
 
 
 def test_status_counts_without_writing_and_reports_a_status_that_it_cannot_read(tmp_path):
     numbered_store(tmp_path, blocks=[0])
     before = files(tmp_path)
-    assert json.loads(invoke("status", tmp_path, "--json").stdout) == {
+    assert json_of("status", tmp_path) == {
         **{"total": 48, "pending": 36, "ok": 12, "infeasible": 0, "unconverged": 0, "error": 0},
         **{"running": False, "seconds_left": None},
     }
     assert files(tmp_path) == before
     DAMAGES["empty"](tmp_path / "status/c.0.0.0.0")
-    done = invoke("status", tmp_path)
-    assert (done.exit_code, "c.0.0.0.0 is empty" in done.stderr) == (1, True)
+    assert "c.0.0.0.0 is empty" in invoke("status", tmp_path, code=1).stderr
 
 
 def test_verify_finds_four_kinds_of_damage_and_repair_and_run_restore_the_bits(tmp_path):
@@ -77,11 +72,12 @@ def test_verify_finds_four_kinds_of_damage_and_repair_and_run_restore_the_bits(t
     expected, chunks = bits(tmp_path), sorted(tmp_path.glob("theta_c/c.*"))[:4]
     for damage, chunk in zip(DAMAGES.values(), chunks, strict=True):
         damage(chunk)
-    found = invoke("verify", tmp_path)
-    assert (found.exit_code, [line.split()[0] for line in found.stdout.splitlines()]) == (1, list(map(str, chunks)))
+    found = invoke("verify", tmp_path, code=1)
+    assert [line.split()[0] for line in found.stdout.splitlines()] == list(map(str, chunks))
 
-    assert invoke("verify", tmp_path, "--repair").exit_code == invoke("verify", tmp_path).exit_code == 0
-    status = json.loads(invoke("status", tmp_path, "--json").stdout)
+    assert "Marked 4 blocks pending" in invoke("verify", tmp_path, "--repair").stdout
+    assert "is sound" in invoke("verify", tmp_path).stdout
+    status = json_of("status", tmp_path)
     assert 0 < status["pending"] < 240 and status["seconds_left"] > 0
     assert json.loads(vrr_hpc(*arguments, "--json").stdout)["computed"] == status["pending"]
     assert bits(tmp_path) == expected
@@ -96,7 +92,7 @@ def test_progress_is_a_bar_on_a_terminal_only(tmp_path):
 
 
 def test_plan_of_a_hundred_million_results_is_a_cluster_job_in_under_a_million_files():
-    plan = json.loads(invoke("plan", "fiducial", "--set", "realisations=100_000_000", "--json").stdout)
+    plan = json_of("plan", "fiducial", "--set", "realisations=100_000_000")
     assert (plan["results"], plan["files"] < 10**6) == (10**8, True)
     assert plan["bytes"] == pytest.approx(10**8 * (1 + 8 * 8 + 150 * 8), rel=0.01)
     assert 1 < plan["ntasks"] < plan["blocks"]

@@ -149,14 +149,15 @@ def background(out, *options, ranks=None, values=ENDLESS, ready=has_results, **p
                     member.kill()
 
 
-def with_realisations_changed(folder, change):
+def with_realisations_changed(folder, change, setup=""):
     """Return an environment whose workers run `change`, which sees `index`, before they solve each realisation."""
     folder.mkdir()
     (folder / "sitecustomize.py").write_text(f"""
 import sys
 if "vrr_hpc.sweep.local" in sys.orig_argv:
     import os, signal, time
-    from vrr_hpc.sweep import point
+    from vrr_hpc.sweep import point, worker
+    {setup}
 
     class Changed(point.PointSolver):
         def __init__(self, settings, seed=0, solve=True):

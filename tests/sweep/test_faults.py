@@ -10,11 +10,13 @@ from tests.sweep.support import (
     ENDLESS,
     background,
     bits,
+    is_gone,
     load,
     mpiexec,
     numbered_store,
     run_arguments,
     small_job,
+    wait_until,
     with_realisations_changed,
 )
 from vrr_hpc import Status
@@ -59,6 +61,17 @@ def test_frozen_worker_ends_the_run(tmp_path, out, monkeypatch):
     monkeypatch.setattr(dispatch, "SILENCE_SECONDS", 3)
     with pytest.raises(RunError, match=r"worker 1 .* has not answered"):
         run(small_job(), out, workers=1)
+
+
+def test_workers_give_up_on_a_frozen_master(tmp_path, out):
+    impatient = with_realisations_changed(
+        tmp_path / "site", "pass", setup="worker.SILENCE_SECONDS, worker._BEAT_SECONDS = 5, 1"
+    )
+    with background(out, env=impatient) as started:
+        started.master.suspend()
+        wait_until(lambda: all(map(is_gone, started.workers)), 40)
+        started.master.resume()
+        assert started.finish(20)[0] == 1
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")

@@ -17,7 +17,7 @@ _BLOCKS_OF_A_LARGE_SWEEP = 45_000  # several for each of 10,000 ranks, in under 
 _BLOCKS_OF_A_DEAR_SWEEP = 400  # under 10,000 files
 _DEAR_BLOCK_SECONDS = 5
 _MAX_BLOCK_RESULTS = 2**15
-_MAX_BLOCK_BYTES = 2**26
+_MAX_BLOCK_BYTES = 2**25  # a worker holds up to four copies
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import logging
 import os
 import shutil
 import time
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 from vrr_hpc.status import Status
@@ -14,6 +14,7 @@ from vrr_hpc.sweep.cost import worker_bytes
 from vrr_hpc.sweep.dispatch import Dispatcher
 from vrr_hpc.sweep.job import Job
 from vrr_hpc.sweep.layout import fresh_layout
+from vrr_hpc.sweep.lease import Lease
 from vrr_hpc.sweep.messages import Assignment, Pool, Receipt
 from vrr_hpc.sweep.opening import held_store, store_for
 from vrr_hpc.sweep.progress import Progress
@@ -59,7 +60,9 @@ class Master:
         size = self.pool.size_for(store.layout.n_blocks, worker_bytes(store.job))
         try:
             with held_store(job, out, self.stop) as (store, lease):
-                counts, computed = self._sweep(Assignment(store, lease), size)
+                # A rank need not start in the master's working folder.
+                assignment = Assignment(replace(store, path=store.path.absolute()), Lease(lease.path.absolute()))
+                counts, computed = self._sweep(assignment, size)
         except Stopped:
             counts, computed = Census(store, self.stop).counts, 0
         stopped = self.stop.reason if counts.pending else None

@@ -46,6 +46,8 @@ class Progress:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+        if self._computed:
+            self._record_pace(time.monotonic() - self._start)
 
     def _record_pace(self, elapsed: float) -> None:
         pace = {"results_per_second": self._computed / elapsed}
