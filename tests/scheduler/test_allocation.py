@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from vrr_hpc import InputError
 from vrr_hpc.scheduler.allocation import Request, Work, allocate
-from vrr_hpc.scheduler.clients import Partition
+from vrr_hpc.scheduler.clients import Partition, look_up_partition
 from vrr_hpc.scheduler.site import Site
 from vrr_hpc.scheduler.walltime import parse_walltime
 
@@ -47,6 +47,12 @@ def test_unasked_allocation_is_within_every_limit(core_seconds, blocks, ntasks, 
 def test_time_covers_the_work_on_the_tasks_that_were_asked_for():
     allocation = allocate(Request(ntasks=3), Site(), Partition(), WORK)
     assert 3600 / 2 < parse_walltime(allocation.time, "--time") < 3600
+    assert allocate(Request(nodes=1), Site(), Partition(cpus_per_node=3), WORK).time == allocation.time
+
+
+def test_partition_is_looked_up_by_name_or_as_the_default(slurm):
+    assert look_up_partition("test") == look_up_partition("") == Partition(math.inf, cpus=4, cpus_per_node=2)
+    assert look_up_partition("absent") == Partition()
 
 
 def test_nodes_alone_are_filled():

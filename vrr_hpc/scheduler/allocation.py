@@ -87,7 +87,7 @@ def allocate(request: Request, site: Site, partition: Partition, work: Work) -> 
         ntasks = int(min(work.ntasks, _MOST_TASKS_UNASKED, _cores(site, None), partition.cpus))
     elif not ntasks and request.nodes and site.cores_per_node:
         ntasks = request.nodes * site.cores_per_node
-    tasks = ntasks or request.nodes or 1
+    tasks = ntasks or (request.nodes or 1) * partition.cpus_per_node
     if tasks > work.blocks + 1:
         log.warning(f"Warning: this sweep can keep {work.blocks + 1:,} tasks busy at most. The others will be idle.")
     time = request.time

@@ -12,16 +12,19 @@ from vrr_hpc.errors import InputError, RunError
 from vrr_hpc.scheduler.walltime import parse_walltime
 
 _SINFO_SECONDS = 10
+# The default partition has a star, and CPUs are listed as allocated/idle/other/total.
+_PARTITION = re.compile(r"^(\S+?)(\*?) (\S+) ([1-9]\d*) \S+/([1-9]\d*)$", re.MULTILINE)
 _UNREACHABLE = re.compile("unable to contact|timed out|configuration source|temporarily", re.IGNORECASE)
 
 log = logging.getLogger(__name__)
 
 
 class Partition(NamedTuple):
-    """The most that a partition can give. What is not known is infinite."""
+    """The most that a partition can give. The defaults stand for what is not known."""
 
     seconds: float = math.inf
     cpus: float = math.inf
+    cpus_per_node: int = 1
 
 
 def require_sbatch() -> None:
@@ -31,12 +34,12 @@ def require_sbatch() -> None:
 
 def look_up_partition(name: str) -> Partition:
     """Ask Slurm about a partition, or about the default one. If it cannot say, sbatch will tell why."""
-    command = ["sinfo", "--noheader", "--summarize", "--format=%P %l %C"]
+    command = ["sinfo", "--noheader", "--summarize", "--format=%P %l %D %C"]
     try:
         listing = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=_SINFO_SECONDS)
-        for found, default, time, cpus in re.findall(r"^(\S+?)(\*?) (\S+) \S+/(\d+)$", listing.stdout, re.MULTILINE):
+        for found, default, time, nodes, cpus in _PARTITION.findall(listing.stdout):
             if found == name or (default and not name):
-                return Partition(parse_walltime(time, "the partition's limit"), int(cpus) or math.inf)
+                return Partition(parse_walltime(time, "the partition's limit"), int(cpus), int(cpus) // int(nodes))
     except (OSError, subprocess.TimeoutExpired, InputError):
         pass
     return Partition()
