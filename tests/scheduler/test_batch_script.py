@@ -2,6 +2,7 @@
 
 import json
 import signal
+import subprocess
 from pathlib import Path
 
 import psutil
@@ -33,7 +34,7 @@ def signal_the_master(number):
 def lose_a_node(slurm, job):
     slurm("scontrol", "update", "NodeName=n2", "State=DOWN", "Reason=test")
     wait_until(lambda: slurm.show(job, "JobState") == ("PENDING",))
-    slurm("scontrol", "update", "NodeName=n2", "State=RESUME")
+    subprocess.run(["scontrol", "update", "NodeName=n2", "State=RESUME"])  # fails if it has come back by itself
 
 
 def hang_until_the_warning(slurm, job):
