@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from vrr_analysis.rebuilding import distribution
     from vrr_analysis.remeasuring import remeasure
     from vrr_analysis.report import Report, analyse
+    from vrr_analysis.style import journal_style
     from vrr_analysis.summary import summarise
 
 _HOMES = {
@@ -24,6 +25,7 @@ _HOMES = {
     "analyse": "report",
     "distribution": "rebuilding",
     "export": "exporting",
+    "journal_style": "style",
     "mean_density": "densities",
     "open_sweep": "opening",
     "plot_curves": "curves",
@@ -40,6 +42,7 @@ __all__ = [
     "analyse",
     "distribution",
     "export",
+    "journal_style",
     "mean_density",
     "open_sweep",
     "plot_curves",

@@ -14,7 +14,7 @@ from matplotlib.ticker import FixedLocator
 from vrr_analysis.marks import INFEASIBLE, find_gaps, legend_above
 from vrr_analysis.scales import cell_edges, colour_norm, scale_curve_axis, scale_value_axis
 from vrr_analysis.selection import only_axes, summary_of, value_label, varying_axes
-from vrr_analysis.style import axes_or_new, journal_style, ordered_colours
+from vrr_analysis.style import axes_or_new, ordered_colours
 from vrr_analysis.symbols import assignment, label
 from vrr_hpc.errors import InputError
 
@@ -24,7 +24,6 @@ _MOST_MARKERS = 30
 _BAR = 0.018
 
 
-@journal_style()
 def plot_curves(
     data: xr.Dataset, variable: str = "theta_c", *, x: str | None = None, hue: str | None = None, ax: Axes | None = None
 ) -> Axes:

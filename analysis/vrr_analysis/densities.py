@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from vrr_analysis.moments import Moments
 from vrr_analysis.rebuilding import Rebuilder
 from vrr_analysis.selection import only_axes
-from vrr_analysis.style import axes_or_new, journal_style, ordered_colours
+from vrr_analysis.style import axes_or_new, ordered_colours
 from vrr_analysis.summary import count_results
 from vrr_analysis.symbols import label
 from vrr_hpc import limits
@@ -49,7 +49,6 @@ def mean_density(sweep: xr.Dataset, z: ArrayLike | None = None) -> xr.Dataset:
     return summary.assign_coords(z=z, m=masses)
 
 
-@journal_style()
 def plot_mean_density(densities: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Plot what `mean_density` gives for one grid point: a curve for each mass bin."""
     if not isinstance(densities, xr.Dataset) or "density_mean" not in densities:

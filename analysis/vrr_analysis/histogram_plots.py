@@ -9,12 +9,11 @@ from matplotlib.ticker import MaxNLocator
 from vrr_analysis.histograms import choose_bins, histogram
 from vrr_analysis.marks import legend_above
 from vrr_analysis.slabs import INVARIANTS, Slabs
-from vrr_analysis.style import SEQUENTIAL, axes_or_new, journal_style, ordered_colours
+from vrr_analysis.style import SEQUENTIAL, axes_or_new, ordered_colours
 from vrr_analysis.symbols import assignment, label
 from vrr_hpc.errors import InputError
 
 
-@journal_style()
 def plot_histogram(
     sweep: xr.Dataset, variable: str = "theta_c", *, hue: str | None = None, ax: Axes | None = None
 ) -> Axes:
@@ -38,7 +37,6 @@ def plot_histogram(
     return ax
 
 
-@journal_style()
 def plot_invariants(sweep: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Plot the joint histogram of the binding energy and the spin of every cluster that was drawn in `sweep`."""
     energy, spin = (choose_bins(sweep, name, dimensions=2) for name in INVARIANTS)

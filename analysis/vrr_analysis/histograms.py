@@ -23,8 +23,8 @@ def choose_bins(sweep: xr.Dataset, name: str, dimensions: int = 1, groups: int =
     slabs = Slabs(sweep)
     slabs.require(name)
     low, high, count = math.inf, -math.inf, 0
-    for box in slabs:
-        values = slabs.sample(name, box)
+    for box, status in slabs.computed():
+        values = slabs.sample(name, box, status)
         if (values := values[~np.isnan(values)]).size:
             low, high, count = min(low, values.min()), max(high, values.max()), count + values.size
     if not count:
@@ -41,8 +41,7 @@ def histogram(sweep: xr.Dataset, names: Sequence[str], bins: Sequence[Bins]) -> 
     """Return the counts of results in the bins of one or more variables."""
     slabs, edges = Slabs(sweep), [each.edges for each in bins]
     counts = np.zeros([len(each) - 1 for each in edges], np.int64)
-    for box in slabs:
-        status = slabs.read("status", box)
+    for box, status in slabs.computed():
         values = np.column_stack([slabs.sample(name, box, status).ravel() for name in names])
         counts += np.histogramdd(values[~np.isnan(values).any(axis=1)], edges)[0].astype(np.int64)
     return counts

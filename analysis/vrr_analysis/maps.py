@@ -11,12 +11,11 @@ from matplotlib.patches import Patch, Rectangle
 from vrr_analysis.marks import INFEASIBLE, NO_VALUE, find_gaps, legend_above
 from vrr_analysis.scales import colour_norm, scale_map_axis
 from vrr_analysis.selection import only_axes, summary_of, value_label, varying_axes
-from vrr_analysis.style import SEQUENTIAL, axes_or_new, journal_style
+from vrr_analysis.style import SEQUENTIAL, axes_or_new
 from vrr_analysis.symbols import label
 from vrr_hpc.errors import InputError
 
 
-@journal_style()
 def plot_map(
     data: xr.Dataset, variable: str = "theta_c", *, x: str | None = None, y: str | None = None, ax: Axes | None = None
 ) -> Axes:

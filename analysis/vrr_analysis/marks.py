@@ -41,6 +41,8 @@ def legend_above(ax: Axes, handles: Sequence[Artist]) -> None:
             loc="lower center",
             bbox_to_anchor=(0.5, 1),
             ncols=legend_columns(handles),
+            fontsize="small",
+            frameon=False,
             columnspacing=1,
             handlelength=1.4,
             handletextpad=0.5,

@@ -10,6 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from vrr_analysis.curves import clear_the_bars
 from vrr_analysis.maps import draw_map
@@ -56,7 +57,7 @@ def panel_figure(summary: xr.Dataset, variable: str, draw: Draw, within: list[st
         handles.update({each.get_label(): each for each in draw(ax, only_axes(panel, within), variable, norm)})
         titles = [assignment(axis, panel[axis].item()) for axis in across]
         ax.set_title("\n".join(", ".join(titles[at : at + 2]) for at in range(0, len(titles), 2)), fontsize=9)
-        if columns > 2 and ax.get_xscale() == "linear":
+        if columns > 2 and isinstance(ax.xaxis.get_major_locator(), MaxNLocator):
             ax.locator_params(axis="x", nbins=3)
         if index + columns < len(cuts):
             ax.set_xlabel("")

@@ -1,12 +1,13 @@
 """Choose linear or logarithmic scales to suit the values, for the axes of a grid and for what is measured on it."""
 
+import re
 from collections.abc import Callable
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize, SymLogNorm
-from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator, SymmetricalLogLocator
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator, SymmetricalLogLocator
 from scipy.interpolate import make_interp_spline
 
 from vrr_analysis.symbols import number
@@ -46,7 +47,7 @@ def scale_map_axis(ax: Axes, side: Side, values: np.ndarray) -> np.ndarray:
         return to_value(np.arange(len(values) + 1) - 0.5)
     if log:
         set_scale("log")
-    if len(values) <= _MOST_TICKS or (log and values[-1] < 30 * values[0]):
+    if len(values) <= _MOST_TICKS or (log and few and values[-1] < 30 * values[0]):
         _tick_values(ax, side, values)
     return cell_edges(values, log)
 
@@ -103,8 +104,27 @@ def _unevenness(values: np.ndarray) -> float:
     return steps.max() / steps.min() if steps.size else 1.0
 
 
+class _ValueTicks(Locator):
+    """Ticks at a grid's own values: every one, or every second or third where their labels would collide."""
+
+    def __init__(self, values: np.ndarray, side: Side) -> None:
+        self._values, self._dim = values, "xy".index(side)
+        # In ems, roughly: a character is half of one wide.
+        widths = [0.5 * len(re.sub(r"[{}^]|\\tim", "", number(value))) + 0.5 for value in values]
+        self._room = (max(widths), 1.6)[self._dim]
+
+    def __call__(self) -> list[float]:
+        axis: Any = self.axis
+        places = axis.axes.transData.transform(np.column_stack([self._values] * 2))[:, self._dim]
+        em = axis.majorTicks[0].label1.get_size() * axis.figure.dpi / 72
+        step = 1
+        while step < len(places) - 1 and abs(np.diff(places[::step])).min() < self._room * em:
+            step += 1
+        return self._values[::step].tolist()
+
+
 def _tick_values(ax: Axes, side: Side, values: np.ndarray) -> None:
     axis = getattr(ax, f"{side}axis")
-    axis.set_major_locator(FixedLocator(values[:: -(-len(values) // (_MOST_TICKS + 2))].tolist()))
+    axis.set_major_locator(_ValueTicks(values, side))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"${number(value)}$"))
     axis.set_minor_locator(NullLocator())

@@ -82,7 +82,8 @@ def table(summary: xr.Dataset) -> Section:
         for name in summary_columns(summary)
         if name in summary.variables and name not in fixed and not name.startswith(repeats) and summary[name].count()
     ]
-    rows = [[*map(_cell, row)] for row in islice(summary_rows(summary, columns), _MOST_ROWS)]
+    digits = [10 if name in summary.dims else 5 for name in columns]
+    rows = [[*map(_cell, row, digits)] for row in islice(summary_rows(summary, columns), _MOST_ROWS)]
     points = summary["n_ok"].size
     rule = "Statistics are over the ok results, but those of energy and spin over every cluster that was drawn. "
     rest = f"These are the first {_MOST_ROWS:,} of {points:,} grid points. " if points > _MOST_ROWS else ""
@@ -135,8 +136,8 @@ def provenance(sweep: xr.Dataset, store: Store) -> Section:
     return Section("Provenance", [*items, "The job that gives these results:", Listing(_toml(sweep.attrs["job"]))])
 
 
-def _cell(value: Any) -> str:
-    return "–" if value == "NaN" else f"{value:.5g}" if isinstance(value, float) else str(value)
+def _cell(value: Any, digits: int) -> str:
+    return "–" if value == "NaN" else f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
 def _versions(versions: dict[str, str]) -> str:

@@ -47,6 +47,12 @@ class Slabs:
     def boxes(self, values_per_result: int) -> Iterator[Box]:
         return boxes(self.shape, self.size // values_per_result)
 
+    def computed(self) -> Iterator[tuple[Box, np.ndarray]]:
+        """Yield the boxes that are not wholly pending, each with its status."""
+        for box in self:
+            if (status := self.read("status", box)).any():
+                yield box, status
+
     @property
     def scalars(self) -> list[str]:
         """The variables that have one number for each result."""

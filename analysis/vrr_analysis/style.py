@@ -20,6 +20,7 @@ DIVERGING = "RdBu_r"
 OKABE_ITO = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
 _RC: dict[Any, Any] = {
+    "figure.figsize": (COLUMN, PANEL_HEIGHT),
     "font.family": "STIXGeneral",
     "mathtext.fontset": "stix",
     "font.size": 10,
@@ -74,7 +75,7 @@ def axes_or_new(ax: Axes | None) -> Axes:
         return ax
     from matplotlib import pyplot
 
-    return pyplot.subplots(figsize=(COLUMN, PANEL_HEIGHT), layout="constrained")[1]
+    return pyplot.subplots(layout="constrained")[1]
 
 
 def ordered_colours(count: int) -> np.ndarray:

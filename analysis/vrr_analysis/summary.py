@@ -46,10 +46,12 @@ def summarise(
     limits.require_memory("This summary", size, "Summarise a part of the grid, or fewer variables.")
 
     summary = count_results(slabs)
+    gathered = {name: Moments(grid) for name in names}
+    for box, status in slabs.computed():
+        for name, moments in gathered.items():
+            moments.add(box[:-1], slabs.sample(name, box, status))
     for name in names:
-        moments = Moments(grid)
-        for box in slabs:
-            moments.add(box[:-1], slabs.sample(name, box))
+        moments = gathered.pop(name)
         units = {key: value for key, value in sweep[name].attrs.items() if key == "units"}
         for statistic, values in moments.statistics().items():
             summary[f"{name}_{statistic}"] = (slabs.axes, values, {} if statistic == "n" else units)
@@ -88,7 +90,7 @@ def total(summary: xr.Dataset) -> xr.DataArray:
 def _names(slabs: Slabs, variables: str | Iterable[str] | None) -> list[str]:
     if variables is None:
         return [*slabs.scalars, *(name for name in INVARIANTS if name in slabs.sweep.coords)]
-    names = [variables] if isinstance(variables, str) else list(variables)
+    names = [variables] if isinstance(variables, str) else list(dict.fromkeys(variables))
     for name in names:
         slabs.require(name)
     return names

@@ -59,7 +59,7 @@ def number(value: float, digits: int | None = None) -> str:
     By default one that was typed, such as 0.99995, keeps its digits, and one from a geometric range is cut to four.
     """
     digits = digits or (8 if float(f"{value:.8g}") == value else 4)
-    if not value or 1e-3 <= abs(value) < 1e6:
+    if not value or 1e-3 <= abs(value) < 1e5:
         return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     factor = {1.0: "", -1.0: "-"}.get(float(mantissa), rf"{float(mantissa):.{digits}g} \times ")

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from tests.analysis.stores import ALL_OK, invented_store, raw
-from vrr_analysis import open_sweep, plot_curves, plot_histogram, plot_invariants, plot_map, summarise
+from vrr_analysis import journal_style, open_sweep, plot_curves, plot_histogram, plot_invariants, plot_map, summarise
 from vrr_analysis.figures import FIGURE_NAMES, choose_figures
 from vrr_analysis.style import save_figure
 from vrr_analysis.symbols import SYMBOLS, assignment
@@ -113,7 +113,7 @@ def test_a_caption_says_when_only_some_panels_or_curves_are_shown(tmp_path):
 
 
 def test_panels_share_one_colour_scale_and_show_their_own_values(tmp_path):
-    sweep = sweep_of(tmp_path, odds=ALL_OK, no_heavy=0, gamma_m=[-3, -2, -1], gamma_a=[0, 1], kappa=[0, 1, 2])
+    sweep = sweep_of(tmp_path, odds=ALL_OK, no_heavy=0, gamma_m=[-3, -2, -1], gamma_a=[0, 1, 2], kappa=[0, 1, 2, 3])
     means = raw(tmp_path / "store")["theta_c"].mean(axis=-1)
     for index, panel in enumerate(panels(figures_of(sweep)["theta_c_map"].draw())):
         assert panel.get_title() == rf"$\gamma_a = {index}$"
@@ -131,6 +131,17 @@ def test_each_cell_of_a_map_lies_at_its_own_coordinates(tmp_path, ax, kappa):
     assert (edges[:-1] < kappa).all() and (kappa < edges[1:]).all()
     assert (ax.get_xlabel(), ax.get_ylabel()) == (r"$\kappa$", r"$\gamma_m$")
     assert mesh.colorbar.ax.get_ylabel() == r"$\langle \theta_\mathrm{c} \rangle$ [deg]"
+
+
+def test_long_tick_labels_do_not_collide(tmp_path):
+    sweep = sweep_of(
+        tmp_path, odds=ALL_OK, energy=[1e-5, 1e-4, 2e-4, 3e-4, 5e-4, 1e-3, 2e-3, 1e-2], spin=[0, 0.01, 0.5]
+    )
+    figure = figures_of(sweep)["theta_c_map"].draw()
+    save_figure(figure, tmp_path, "figure")
+    spans = np.array([text.get_window_extent().intervalx for text in figure.axes[0].get_xticklabels()])
+    assert len(spans) > 2 and (np.diff(spans.ravel()) > 0).all()
+    assert list(figure.axes[0].get_yticks()) == [0, 0.01, 0.5]
 
 
 def test_a_map_tells_infeasible_from_pending_from_partly_left_out(tmp_path, ax):
@@ -175,7 +186,8 @@ def test_a_histogram_says_how_many_results_it_left_out(tmp_path, ax):
 def test_a_plot_without_axes_makes_a_pyplot_figure_and_leaves_the_users_style(tmp_path):
     pyplot.switch_backend("agg")
     style = dict(rcParams)
-    ax = plot_invariants(sweep_of(tmp_path, odds=ALL_OK, realisations=1))
+    with journal_style():
+        ax = plot_invariants(sweep_of(tmp_path, odds=ALL_OK, realisations=1))
     assert ax.figure is pyplot.gcf()
     assert ax.collections[0].get_array().sum() == 1
     assert dict(rcParams) == style
