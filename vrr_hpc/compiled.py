@@ -27,8 +27,11 @@ def kernel(function: F) -> F:
     """Compile `function` on its first call. Division follows NumPy, and products may fuse with sums."""
     import numba
 
-    dispatcher = numba.njit(function, nogil=True, error_model="numpy", fastmath={"contract"})
+    dispatcher = numba.njit(function, nogil=True, no_cfunc_wrapper=True, error_model="numpy", fastmath={"contract"})
     if not numba.config.DISABLE_JIT:
+        # Called from another kernel, a function would be compiled anew for each constant that it is passed.
+        typed_call = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda kinds, named: typed_call(tuple(map(numba.types.unliteral, kinds)), named)
         dispatcher._cache = _Cache(f"{function.__module__}.{function.__name__}")
     return dispatcher
 

@@ -11,7 +11,7 @@ from vrr_analysis.quantiles import grid_quantiles
 from vrr_analysis.slabs import INVARIANTS, Slabs
 from vrr_hpc import limits
 from vrr_hpc.errors import InputError
-from vrr_hpc.status import Status
+from vrr_hpc.status import STABLE_UP_TO, Status
 
 COUNTED = {
     "n_ok": (Status.OK,),
@@ -19,9 +19,6 @@ COUNTED = {
     "n_failed": (Status.UNCONVERGED, Status.ERROR),
     "n_pending": (Status.PENDING,),
 }
-
-# At s = 0 a free rotation has the eigenvalue 1, which rounding must not turn into an instability.
-STABLE_UP_TO = 1 + 1e-6
 
 
 def summarise(

@@ -11,9 +11,8 @@ import pytest
 
 from tests.analysis.stores import ALL_OK, files, invented_store, raw, solved_store
 from tests.support import vrr_hpc
-from vrr_analysis import analyse, open_sweep, remeasure, summary
+from vrr_analysis import analyse, open_sweep, remeasure
 from vrr_hpc import InputError
-from vrr_hpc.solver.stability import STABLE
 from vrr_hpc.sweep.job import build_job
 from vrr_hpc.sweep.keys import flatten
 
@@ -161,7 +160,3 @@ def test_the_command_exits_2_without_a_store_and_1_on_a_damaged_one(tmp_path):
     next((invented_store(tmp_path / "store", **GRID) / "beta").glob("c.*")).unlink()
     done = vrr_hpc("analyse", tmp_path / "store", "--out", tmp_path / "out")
     assert done.returncode == 1 and re.fullmatch("Error: .*is missing.*verify --repair.*\n", done.stderr)
-
-
-def test_analysis_calls_stable_what_the_solver_does():
-    assert summary.STABLE_UP_TO == STABLE

@@ -8,7 +8,7 @@ import textwrap
 from typing import TYPE_CHECKING, Any
 
 from vrr_hpc.settings import Measure
-from vrr_hpc.status import Status
+from vrr_hpc.status import STABLE_UP_TO, Status
 
 if TYPE_CHECKING:
     from vrr_hpc.solver.discretisation import DiscretisationErrors, Refinement
@@ -90,9 +90,7 @@ def verdict(equilibrium: Equilibrium) -> str:
 
 
 def _is_axisymmetric_maximum(equilibrium: Equilibrium) -> bool:
-    from vrr_hpc.solver.stability import STABLE
-
-    return equilibrium.stability[0] <= STABLE
+    return equilibrium.stability[0] <= STABLE_UP_TO
 
 
 def describe_errors(errors: DiscretisationErrors) -> str:

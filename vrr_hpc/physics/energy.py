@@ -138,7 +138,7 @@ def spline_energy(table: StarTable, orbits: Orbits, l_max: int, spacing: float) 
     fine, coarse, curvature = _grid_energies(grid, harmonics.l_index, spacing, *_grid_constants(spacing, l_max))
     change = fine + missed - coarse - missed_coarse
     rate = missed / (missed_coarse - missed) if 0 < 2 * missed < missed_coarse else 1.0
-    error = abs(change) * rate + abs(missed) / 2 + tabulated * _INTERPOLATION * spacing**2 * curvature
+    error = 1.5 * abs(change) * rate + abs(missed) / 4 + tabulated * _INTERPOLATION * spacing**2 * curvature
     unit = orbits.heaviest**2 / 2
     return Energy(unit * (fine + missed - exact), unit * exact, unit * error)
 

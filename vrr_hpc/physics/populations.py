@@ -83,12 +83,11 @@ class BinEdges(NamedTuple):
 def midpoint_populations(settings: Settings) -> Populations:
     """Return the paper's populations: each weight is the power laws at the bin's centre times its volume."""
     edges, cluster = BinEdges.of(settings), settings.cluster
-    slopes = (cluster.gamma_m, cluster.gamma_a, cluster.gamma_e)
-    factors = [
-        (centre / centre[0 if slope < 0 else -1]) ** slope * np.diff(edge) if centre.size > 1 else np.ones(1)
-        for centre, edge, slope in zip(edges.centres(), edges, slopes, strict=True)
-    ]
-    return edges.populations(np.einsum("i,j,k->ijk", *factors))
+    m, a, e = edges.centres()
+    # A logarithmic bin's width is proportional to its centre, and the bins in e are all as wide.
+    relative_e = np.linspace(cluster.e_min / (cluster.e_max or 1), 1, 2 * e.size + 1)[1::2]
+    factors = (m ** (cluster.gamma_m + 1), a ** (cluster.gamma_a + 1), relative_e**cluster.gamma_e)
+    return edges.populations(np.einsum("i,j,k->ijk", *(each / each.max() for each in factors)))
 
 
 def counted_populations(settings: Settings, counts: IntArray) -> Populations:

@@ -59,8 +59,13 @@ def _tilted(system: System, direction: FloatArray, start: Tilt, size: float, spi
         outcome, t, gamma, direction, y, entropy = _climb(
             system, rule(system.l_max, level), direction, t, gamma, size, spin, rounds, _LUMPY * mass
         )
-        if outcome != UNRESOLVED:
-            return Tilt(t, gamma, level, y, entropy) if outcome == CONVERGED else None
+        if outcome == FAILED:
+            return None
+        if outcome == CONVERGED:
+            finer = evaluate(system, rule(system.l_max, level + 1), t * direction, gamma).y
+            if np.vdot(finer - y, finer - y) <= 1e-8 * np.vdot(y, y) + 1e-26 * mass**2 * system.scale.max() ** 2:
+                return Tilt(t, gamma, level, y, entropy)
+            rounds = 1
     return None
 
 
@@ -103,7 +108,7 @@ def _climb(
         step_gamma = spin_gap / sigma_spin**2 - slope * step_t
         gain = along_energy**2 + (spin_gap / sigma_spin) ** 2
         best, fraction = value, 1.0
-        if gain <= (1e-8 if size > 0 else 1e-18) * min(abs(value), 1.0) + 1e-28:
+        if gain <= (1e-18 if size == 0 else 1e-5 if rounds == 1 else 1e-2) * min(abs(value), 1.0) + 1e-28:
             rounds -= 1
             if rounds == 0:
                 return CONVERGED, t, gamma, n, now.y, value

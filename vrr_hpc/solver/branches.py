@@ -37,7 +37,7 @@ def branches(
             raise InputError(f"{name} = {value!r} is not allowed. Give a whole number, at least 0.")
     problem = pose(settings, populations)
     system = problem.system
-    best = Maximiser(system, problem.populations.a).maximise(energy, spin)
+    best = Maximiser(system).maximise(energy, spin)
     if best is Status.INFEASIBLE or (free := infinite_temperature(system, spin)) is None:
         return []
     found = [best] if isinstance(best, Root) else []

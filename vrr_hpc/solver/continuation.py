@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from vrr_hpc.solver.newton import TOLERANCE, Root, State, newton
+from vrr_hpc.solver.newton import Root, State, newton
 from vrr_hpc.solver.system import System
 
 ON_THE_WAY = 1e-4  # the tolerance of all steps but the last
@@ -30,8 +30,10 @@ def continue_to(
 
     def solve_at(state: State, t: float) -> Root | None:
         if t == 1.0:
-            return newton(system, state, *target, TOLERANCE)
-        energy, spin = source[0] * (target[0] / source[0]) ** t, source[1] + (target[1] - source[1]) * t
-        return newton(system, state, energy, spin, ON_THE_WAY)
+            root = newton(system, state, *target)
+        else:
+            energy, spin = source[0] * (target[0] / source[0]) ** t, source[1] + (target[1] - source[1]) * t
+            root = newton(system, state, energy, spin, ON_THE_WAY)
+        return None if root is None or root.has_band else root  # a step that is too long lands on another branch
 
     return follow(solve_at, start, attempts)

@@ -17,9 +17,9 @@ from vrr_hpc.settings import Measure
 from vrr_hpc.solver.linearisation import evaluate
 from vrr_hpc.solver.newton import Root, State
 from vrr_hpc.solver.quadrature import rule
-from vrr_hpc.solver.stability import STABLE, eigenvalues
+from vrr_hpc.solver.stability import eigenvalues
 from vrr_hpc.solver.system import System
-from vrr_hpc.status import Status
+from vrr_hpc.status import STABLE_UP_TO, Status
 
 
 class Problem(NamedTuple):
@@ -68,7 +68,7 @@ class Equilibrium:
     @property
     def stable(self) -> bool | None:
         """Whether this is an entropy maximum among all states, axisymmetric or not."""
-        return max(self.stability) <= STABLE if self.stability else None
+        return max(self.stability) <= STABLE_UP_TO if self.stability else None
 
     def density(self, z: ArrayLike) -> FloatArray:
         """Return each population's density in z = L̂_z, as [mass bin, ring, z], of unit integral."""

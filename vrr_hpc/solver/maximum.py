@@ -11,7 +11,7 @@ from vrr_hpc.physics.arrays import FloatArray
 from vrr_hpc.solver.ascent import Tilt, ascend, infinite_temperature
 from vrr_hpc.solver.continuation import continue_to
 from vrr_hpc.solver.floor import Floor
-from vrr_hpc.solver.newton import SOFT, Root, State
+from vrr_hpc.solver.newton import Root, State
 from vrr_hpc.solver.system import System
 from vrr_hpc.status import Status
 
@@ -26,19 +26,17 @@ class Anchor(NamedTuple):
 class Maximiser:
     """The entropy maxima of one system. An answer never depends on what was asked before."""
 
-    def __init__(self, system: System, a: FloatArray) -> None:
+    def __init__(self, system: System) -> None:
         self.system = system
         self.ceiling = system.ceiling
         self.floor = functools.lru_cache(maxsize=1024)(functools.partial(Floor, system))
-        self._a = a
 
     def maximise(self, energy: float, spin: float, anchor: Anchor | None = None) -> Root | Status:
         """Return the maximum, INFEASIBLE or UNCONVERGED. An anchor near (E, s) only makes it quicker."""
         if not (0 < energy < self.ceiling and spin < 1):
             return Status.INFEASIBLE
         root = anchor and continue_to(self.system, *anchor, (energy, spin), attempts=4)
-        # At β ≤ 0 the problem is convex, so any solution is the maximum.
-        if root and root.softness <= SOFT:
+        if root and root.is_unrivalled:
             return root
         if (free := infinite_temperature(self.system, spin)) is None:
             return Status.INFEASIBLE if self.floor(spin).excludes(energy) else Status.UNCONVERGED
@@ -49,7 +47,11 @@ class Maximiser:
             return Status.INFEASIBLE
         start = State(np.zeros_like(free.y), 0.0, free.gamma, free.level)
         root = continue_to(self.system, start, (free_energy, spin), (energy, spin), attempts=100)
-        return root if root and root.softness < 1 else Status.UNCONVERGED
+        return (
+            root
+            if root and root.softness < 1 and (root.state.beta <= 0 or energy > 0.999 * free_energy)
+            else Status.UNCONVERGED
+        )
 
     def _highest_ascent(self, free: Tilt, energy: float, spin: float, best: Root | None) -> Root | None:
         """Climb from one disc and, unless the maximum found is stiff, from every kind of partial disc."""
@@ -58,7 +60,7 @@ class Maximiser:
             root = ascend(self.system, direction, free, energy, spin)
             if root and (best is None or root.entropy > best.entropy * (1 - 1e-7)):
                 best = root
-            if count == 0 and best is root and root and root.softness <= SOFT:
+            if count == 0 and root and best is root and root.is_unrivalled:
                 break
         return best
 
@@ -69,7 +71,7 @@ class Maximiser:
         yield whole
         thick = np.zeros((len(polar), 1))
         thick[0] = 1
-        zone = np.pad(np.floor(np.log(self._a / self._a.min())), (0, polar.shape[1] - self._a.size))
+        zone = np.floor(system.log_a)
         zones = np.unique(zone[system.ring_mass > 0])
         parts = [thick] * (len(polar) > 1) + [zone == each for each in zones] * (zones.size > 1)
         for part in parts:

@@ -15,9 +15,6 @@ from vrr_hpc.solver.system import System
 
 TOLERANCE = 1e-8
 
-# Above this eigenvalue of order 0, part of a cluster is close to ordering on its own, and a rival maximum may exist.
-SOFT = 0.65
-
 CONVERGED, UNRESOLVED, FAILED = range(3)
 _MAX_EVALUATIONS = 30
 
@@ -39,7 +36,20 @@ class Root(NamedTuple):
     energy: float
     entropy: float
     residual: float
-    softness: float  # the eigenvalue of order 0 where that is above SOFT, and otherwise at most SOFT
+    softness: float  # the eigenvalue of order 0, or zero where that is proved to be no more than the system's `soft`
+
+    @property
+    def has_band(self) -> bool:
+        """Whether some ring is bound by gathering its L̂ round the equator, not the poles.
+
+        Such a state can be a maximum among its axisymmetric neighbours, but one with discs has more entropy.
+        """
+        return self.state.beta > 0 and self.coefficients[0].min() < 0
+
+    @property
+    def is_unrivalled(self) -> bool:
+        """Whether no search for a higher maximum is needed. At β ≤ 0 the problem is convex and has just one."""
+        return self.softness == 0 and not self.has_band
 
 
 def newton(
@@ -100,7 +110,9 @@ def _iterate(
             checking = True
         refused = False
     if outcome == CONVERGED and beta > 0 and tolerance <= TOLERANCE:
-        softness = largest_eigenvalue(constrain(system, now.moments.covariance, now.y, beta, energy > 0).response, SOFT)
+        response = constrain(system, now.moments.covariance, now.y, beta, energy > 0).response
+        softness = largest_eigenvalue(response, system.soft)
+        softness = 0.0 if softness <= system.soft else softness
     return outcome, v, beta, gamma, now.coefficients, (dot(now.y, now.y) / 2, now.entropy, residual, softness)
 
 

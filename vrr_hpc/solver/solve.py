@@ -21,7 +21,7 @@ def solve(
     """
     energy, spin = checked_invariants(energy, spin)
     problem = pose(settings, populations)
-    maximiser = Maximiser(problem.system, problem.populations.a)
+    maximiser = Maximiser(problem.system)
     outcome = maximiser.maximise(energy, spin)
     if isinstance(outcome, Status):
         return Equilibrium(outcome, _explain(maximiser, outcome, energy, spin), energy, spin, maximiser.ceiling)

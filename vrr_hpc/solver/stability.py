@@ -17,9 +17,6 @@ from vrr_hpc.solver.newton import State
 from vrr_hpc.solver.quadrature import TOP_LEVEL, rule
 from vrr_hpc.solver.system import System
 
-# At zero spin a rotation of the whole cluster has the eigenvalue 1 exactly, and is no instability.
-STABLE = 1 + 1e-6
-
 
 def eigenvalues(system: System, state: State) -> tuple[float, ...]:
     """Return the figure of each order from 0 to l_max."""

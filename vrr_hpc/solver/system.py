@@ -17,6 +17,10 @@ from vrr_hpc.physics.lanes import padded
 from vrr_hpc.physics.populations import Populations
 from vrr_hpc.settings import Model
 
+# A rival maximum has its disc at another radius, so that radius must be close to ordering in the first as well. In
+# random clusters the lower maximum had an eigenvalue above 0.9, or above 0.74 with wide gaps in ln a.
+_SOFT, _SOFT_WITH_GAPS, _GAP = 0.8, 0.5, 0.7
+
 
 class System(NamedTuple):
     """Rings are padded to whole vectors with empty ones, and v, y, u and q are [l, ring]."""
@@ -24,11 +28,13 @@ class System(NamedTuple):
     mass: FloatArray  # [mass bin, ring]
     weight: FloatArray  # [mass bin, ring]
     momentum: FloatArray  # [ring]: λ
+    log_a: FloatArray  # [ring]
     couplings: FloatArray  # [l, ring, ring]: J
     scale: FloatArray  # [l, ring]: B = diag(scale) root
     root: FloatArray  # [l, ring, ring], symmetric
     total_momentum: float  # Σ w m λ
     typical_beta: float  # the order of the β at which an isotropic cluster starts to align
+    soft: float  # the eigenvalue of order 0 above which a maximum may have a rival
 
     @property
     def l_max(self) -> int:
@@ -63,7 +69,9 @@ class System(NamedTuple):
         table[0, :, : mass.shape[1]], table[1, :, : mass.shape[1]] = mass, weight
         moment = table[0] * table[1]
         susceptibility = (moment * table[0] * self.scale[0] ** 2).sum() / (4 * np.pi)
-        return System(table[0], table[1], *self[2:6], (moment * self.momentum).sum(), 1 / susceptibility)
+        radii = np.sort(self.log_a[moment.any(axis=0)])
+        soft = _SOFT_WITH_GAPS if (radii[1:] - radii[:-1] > _GAP).any() else _SOFT
+        return System(table[0], table[1], *self[2:7], (moment * self.momentum).sum(), 1 / susceptibility, soft)
 
 
 def build_system(populations: Populations, model: Model) -> System:
@@ -85,4 +93,5 @@ def _rings(a_bytes: bytes, e_bytes: bytes, l_max: int, coupling: str) -> System:
         half = vectors * np.maximum(values, 0) ** 0.25
         root[l, :count, :count] = half @ half.T
     nothing = np.zeros((0, count + extra))
-    return System(nothing, nothing, np.pad(np.sqrt(a * (1 - e * e)), (0, extra)), couplings, scale, root, 0.0, 0.0)
+    momentum, log_a = np.pad([np.sqrt(a * (1 - e * e)), np.log(a / a.min())], ((0, 0), (0, extra)))
+    return System(nothing, nothing, momentum, log_a, couplings, scale, root, 0.0, 0.0, 0.0)

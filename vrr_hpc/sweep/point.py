@@ -51,7 +51,7 @@ class PointSolver:
             return self._result(self._maximiser, self._heavy, energy, spin, self._anchor)
         counts = count_stars(table, self._edges)
         populations = self._populations.counted(counts)
-        maximiser = Maximiser(self._maximiser.system.populated(populations.mass, populations.weight), populations.a)
+        maximiser = Maximiser(self._maximiser.system.populated(populations.mass, populations.weight))
         heavy = HeavyStars(populations, self._settings.measure)
         return self._result(maximiser, heavy, energy, spin, self._anchor)._replace(counts=counts)
 
@@ -85,7 +85,7 @@ class PointSolver:
 
     @functools.cached_property
     def _maximiser(self) -> Maximiser:
-        return Maximiser(build_system(self._populations, self._settings.model), self._populations.a)
+        return Maximiser(build_system(self._populations, self._settings.model))
 
     @functools.cached_property
     def _anchor(self) -> Anchor | None:
