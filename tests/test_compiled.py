@@ -1,0 +1,92 @@
+import os
+import platform
+import re
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT, scaled
+
+CALL = """
+import numpy as np
+from vrr_hpc.physics.algebra import dot
+print(dot(np.ones((2, 8)), np.ones((2, 8))), sum(dot.stats.cache_hits.values()))
+"""
+
+HOT_LOOPS = """
+import sys, pytest
+from vrr_hpc.physics import deposit, drawing
+from vrr_hpc.solver import moments
+failed = pytest.main(["-q", "-p", "no:cacheprovider", *sys.argv[1:]])
+for each in (deposit.add_products, deposit.weighted_harmonics, drawing._power_law, moments.ring_moments):
+    print("=====", each.inspect_asm(each.signatures[0]))
+sys.exit(failed)
+"""
+TWINS = [
+    "tests/physics/test_deposit.py::test_add_products_is_a_matrix_product",
+    "tests/physics/test_deposit.py::test_weighted_harmonics_match_scipy",
+    "tests/physics/test_drawing.py::test_masses_and_orbits_follow_their_power_laws",
+    "tests/solver/test_kernels.py::test_moments_match_plain_numpy_also_where_exp_would_overflow",
+]
+
+
+def python(script, *arguments, **environment):
+    command = [sys.executable, "-c", script, *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, env=os.environ | environment)
+    assert done.returncode == 0, done.stdout[:3000] + done.stderr
+    return done.stdout
+
+
+def test_a_warm_cache_is_used_and_a_flipped_bit_in_it_is_not(tmp_path):
+    def call():
+        return python(CALL, VRR_HPC_CACHE=str(tmp_path)).split()
+
+    assert [call(), call()] == [["16.0", "0"], ["16.0", "1"]]
+    (entry,) = tmp_path.glob("*/*")
+    content = bytearray(entry.read_bytes())
+    content[len(content) // 3] ^= 1
+    entry.write_bytes(content)
+    assert [call(), call()] == [["16.0", "0"], ["16.0", "1"]]
+
+
+def test_after_warming_up_no_kind_of_result_compiles_anything():
+    script = """
+from numba.core import event
+from tests.support import settings_with
+from vrr_hpc.sweep.point import PointSolver, warm_up
+warm_up()
+with event.install_recorder("numba:compile") as compilations:
+    single = {"m_max": 1, "a_max": 1, "e_max": 0, "l_max": 2}
+    for values in ({"kappa": 50}, {"n_part": 2}, {"n_part": 8, "e_max": 0.99}, single):
+        point = PointSolver(settings_with(stability=True, **values))
+        [point.realisation(index) for index in range(3)], point.at(1e-6, 0), point.at(1e-3, 0.9)
+print([each.data["dispatcher"] for _, each in compilations.buffer])
+"""
+    assert python(script).strip() == "[]"
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
+@pytest.mark.parametrize(
+    ("processor", "features", "register", "absent"),
+    [("haswell", "+avx2,+fma", "ymm", "zmm"), ("x86-64", "+sse2", "xmm", "ymm")],
+    ids=["AVX2", "no AVX"],
+)
+def test_hot_loops_are_vectors_and_are_right_on_older_processors(tmp_path, processor, features, register, absent):
+    chosen = TWINS + scaled(
+        [],
+        [
+            "tests/solver/test_reference.py",
+            "tests/physics/test_energy.py::test_full_size_clusters_agree_with_the_pair_sum_by_sorted_radii",
+        ],
+    )
+    output = python(
+        HOT_LOOPS, *chosen, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES=features, VRR_HPC_CACHE=str(tmp_path)
+    )
+    listings = output.split("=====")[1:]
+    assert len(listings) == 4
+    for assembly in listings:
+        packed = re.findall(rf"(?:mul|fn?m(?:add|sub)\d+)p[sd]\s.*%{register}", assembly)
+        scalar = re.findall(r"(?:mul|fn?m(?:add|sub)\d+)s[sd]\s", assembly)
+        assert len(packed) > max(8, 2 * len(scalar))
+        assert f"%{absent}" not in assembly
