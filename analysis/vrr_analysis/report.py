@@ -1,5 +1,6 @@
 """From a store to its figures, its table and its page."""
 
+import gc
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -49,10 +50,10 @@ def analyse(store: str | os.PathLike[str], out: str | os.PathLike[str], **measur
     with filling(folder, FIGURE_NAMES) as scratch:
         columns = summary_columns(summary)
         write_csv(scratch / TABLE, columns, summary_rows(summary, columns))
-        pictures = [
-            Picture(save_figure(chosen.draw(), scratch, chosen.name), chosen.caption)
-            for chosen in choose_figures(sweep, summary)
-        ]
+        pictures = []
+        for chosen in choose_figures(sweep, summary):
+            pictures.append(Picture(save_figure(chosen.draw(), scratch, chosen.name), chosen.caption))
+            gc.collect()  # a figure is a web of cycles, and a large map would linger beside the next
         page = [
             sections.overview(summary, opened),
             Section("Figures", pictures),
