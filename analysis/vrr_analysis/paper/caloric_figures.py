@@ -28,9 +28,9 @@ def series_of_equilibria(evidence: Evidence) -> Plate:
     return Plate(
         figure,
         f"Above, β against the total energy −E of fiducial stars; E has {span(by_energy['energy'])}. The scale is "
-        f"linear near β = 0 and logarithmic far from it. The inset shows where the specific heat C is negative. "
-        f"{left_out(by_energy)} Below, γ against s, which has {span(by_spin['spin'])}; at s = 0, γ is 0. "
-        f"{left_out(by_spin)} The lines' spins and energies are our choice.",
+        "linear near β = 0 and logarithmic far from it, where it is cut off. The inset shows where the specific heat "
+        f"C is negative. {left_out(by_energy)} Below, γ against s, which has {span(by_spin['spin'])}; at s = 0, γ is "
+        f"0. {left_out(by_spin)} The lines' spins and energies are our choice.",
     )
 
 
@@ -61,7 +61,7 @@ def converted(branch: Branch, family: Family) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _draw_temperatures(ax: Axes, betas: xr.DataArray) -> None:
-    energy, inset = betas["energy"].values, ax.inset_axes((0.5, 0.76, 0.47, 0.21))
+    energy, inset = betas["energy"].values, ax.inset_axes((0.42, 0.75, 0.5, 0.21))
     for spin, colour in zip(betas["spin"].values, ordered_colours(betas.sizes["spin"]), strict=True):
         beta = betas.sel(spin=spin)
         falling = beta.where(negative_heat(beta))

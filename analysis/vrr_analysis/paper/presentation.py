@@ -33,8 +33,8 @@ def tally(record: Record) -> str:
 
 
 def claims_table(record: Record) -> Table:
-    rows = [(each.claim, each.rule, each.number, each.verdict, name) for name, each in record.findings]
-    return Table(("Claim", "Rule", "Our number", "Verdict", "Figure"), rows)
+    rows = [(f"{each.claim} [{name}]", each.rule, each.number, each.verdict) for name, each in record.findings]
+    return Table(("Claim [its figure]", "Rule", "Our number", "Verdict"), rows)
 
 
 def counts_table(record: Record) -> Table:

@@ -54,7 +54,7 @@ class Always:
     trend: bool = False
 
     def judge(self, holds: np.ndarray, remark: str = "") -> Finding:
-        rule = f"In all {self.cases}, {self.condition}.{' In 90% of them, we mostly agree.' if self.trend else ''}"
+        rule = f"In all {self.cases}, {self.condition}.{' For “mostly”, 90% are enough.' if self.trend else ''}"
         count, total = np.count_nonzero(holds), holds.size
         if not total:
             return Finding(self.claim, rule, "No case.", Verdict.UNTESTED)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import PowerNorm
 from matplotlib.patches import Circle
 
 from vrr_analysis.paper.evidence import Evidence, typical
@@ -55,10 +55,11 @@ def _stars(cluster: Cluster, subject: str) -> Plate:
     _draw_globe(ax, "0.95", "0.7")
     order = np.argsort(stars.angular_momentum)  # the few heavy stars on top
     (right, up, near), momentum = _VIEW @ stars.direction[order].T, stars.angular_momentum[order]
-    style = {"cmap": DIVERGING, "norm": Normalize(0, momentum[-1]), "linewidths": 0, "rasterized": True}
+    style = {"cmap": DIVERGING, "norm": PowerNorm(0.5, 0, momentum[-1]), "linewidths": 0, "rasterized": True}
     for side, size, alpha in ((near < 0, 1.0, 0.12), (near >= 0, 1.3, 1.0)):
         points = ax.scatter(right[side], up[side], size, momentum[side], alpha=alpha, zorder=3, **style)
-    figure.colorbar(points, ax=ax, shrink=0.85, label=r"$L$ [$m_\mathrm{min} \sqrt{G M_\bullet a_\mathrm{min}}$]")
+    title = r"$L$ [$m_\mathrm{min} \sqrt{G M_\bullet a_\mathrm{min}}$]"
+    figure.colorbar(points, ax=ax, shrink=0.85, label=title, ticks=(0, 20, 100, 200, 400, 800))
     energy, spin = invariants(stars)
     return Plate(
         figure,

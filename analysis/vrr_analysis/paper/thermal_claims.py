@@ -6,11 +6,13 @@ import xarray as xr
 from vrr_analysis.paper.caloric import FIVE_MASSES, ROUPAS, TAKACS, Series
 from vrr_analysis.paper.evidence import TYPICAL_SPIN, Evidence, typical
 from vrr_analysis.paper.rules import Always, Finding
-from vrr_analysis.summary import STABLE_UP_TO
 from vrr_analysis.symbols import SYMBOLS
+from vrr_hpc.status import STABLE_UP_TO
 
 # Where the paper's astrophysical regime begins (its section 3.3).
 ASTROPHYSICAL_ENERGY = 1e-3
+# The lowest on its caloric curves. Entropies meet as E → 0, and far below this they differ by rounding alone.
+_LOWEST_ENERGY = 1e-6
 
 
 def negative_heat(beta: xr.DataArray) -> xr.DataArray:
@@ -49,9 +51,9 @@ def drawn_temperature(evidence: Evidence) -> Finding:
         "clusters of the figure",
     )
     beta = evidence.sweep("paper-kappa")["beta"]
-    share = (beta < 0).sum("realisation") / beta.count("realisation")
-    fiducial, narrow = share.sel(gamma_m=-2, kappa=[0, 5]).values
-    remark = f"At γ_m = −2, β < 0 in {fiducial:.1%} of the fiducial clusters and in {narrow:.0%} at κ = 5."
+    ends = (beta.sel(gamma_m=-2, kappa=kappa) for kappa in (0, 5))
+    fiducial, narrow = (f"{(each < 0).sum().item():,} of {each.count().item():,}" for each in ends)
+    remark = f"At γ_m = −2, β < 0 in {fiducial} fiducial clusters, and in {narrow} at κ = 5."
     return rule.judge(beta.values[beta.notnull().values] > 0, remark)
 
 
@@ -63,7 +65,7 @@ def main_branch_wins(all_series: list[Series]) -> Finding:
     rule = Always(
         "The branch through β = 0 has the highest entropy.",
         "it has more entropy at the same E and s",
-        "points of other branches (Caloric_curves, Roupas_fig_11 and Takacs_fig_4)",
+        "points of other branches with E ≥ 10⁻⁶ (Caloric_curves, Roupas_fig_11 and Takacs_fig_4)",
     )
     leads = np.concatenate([_leads(series) for series in all_series])
     compared = leads[~np.isnan(leads)]
@@ -102,7 +104,8 @@ def _leads(series: Series) -> np.ndarray:
     for branch in series.branches:
         if branch.through_zero:
             highest = np.fmax(highest, branch.entropy_at(energy))
-    return highest - np.array([value for branch in others for value in branch.entropy])
+    leads = highest - np.array([value for branch in others for value in branch.entropy])
+    return leads[energy >= _LOWEST_ENERGY]
 
 
 def _where(marked: xr.DataArray, *axes: str) -> list[np.ndarray]:

@@ -1,0 +1,54 @@
+"""Rewrite the results in paper.md, and their images, from a full run: python docs/gallery.py DIR"""
+
+import sys
+from pathlib import Path
+
+from PIL import Image
+
+from vrr_analysis.page import Table
+from vrr_analysis.paper.contents import STUDIES
+from vrr_analysis.paper.presentation import LEFT_OUT, RULES, claims_table, counts_table, tally
+from vrr_analysis.paper.record import read_record
+
+MARKER = "<!-- gallery.py writes everything below this line. -->\n"
+WIDTH = 480
+
+
+def update(run: Path, docs: Path) -> None:
+    record = read_record(run)
+    if record is None or record.quick:
+        sys.exit(f"{run} does not hold a full run. Make one: vrr-hpc reproduce --out DIR")
+    (docs / "images").mkdir(exist_ok=True)
+    for name in record.figures:
+        shrink(run / f"{name}.png", docs / "images" / f"paper-{name}.png")
+    gallery = [
+        f"### {name}\n\n![{name}](images/paper-{name}.png)\n\n{entry.caption}" for name, entry in record.figures.items()
+    ]
+    if missing := [name for name in STUDIES if name not in record.figures]:
+        gallery.insert(0, f"This run did not include {', '.join(missing)}.")
+    parts = [
+        *("## Claims", f"From a full run of vrr-hpc {record.version}. {tally(record)}", RULES),
+        markdown(claims_table(record)),
+        *("## Results left out", LEFT_OUT, markdown(counts_table(record))),
+        *("## Gallery", *gallery),
+    ]
+    page = docs / "paper.md"
+    manual = page.read_text(encoding="utf-8").partition(MARKER)[0]
+    page.write_text(manual + MARKER + "\n" + "\n\n".join(parts) + "\n", encoding="utf-8")
+
+
+def shrink(source: Path, target: Path) -> None:
+    with Image.open(source) as image:
+        small = image.convert("RGB").resize((WIDTH, image.height * WIDTH // image.width), Image.Resampling.LANCZOS)
+    small.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(target, optimize=True)
+
+
+def markdown(table: Table) -> str:
+    rule = ["---:" if table.numbers and column else "---" for column in range(len(table.header))]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (table.header, rule, *table.rows))
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    update(Path(sys.argv[1]), Path(__file__).parent)
