@@ -59,6 +59,7 @@ class Declaration:
         if isinstance(self.default, str):
             return value if isinstance(value, str) and value in self.choices else None
         if isinstance(self.default, tuple):
+            value = value.tolist() if hasattr(value, "tolist") else value  # a NumPy array
             if not isinstance(value, Sequence) or len(value) != len(self.default):
                 return None
             items = tuple(self._number(item, whole=True) for item in value)

@@ -83,6 +83,13 @@ class Settings:
     measure: Measure = field(default_factory=Measure)
 
     def __post_init__(self) -> None:
+        for name, kind in (("cluster", Cluster), ("model", Model), ("measure", Measure)):
+            if not isinstance(given := getattr(self, name), kind):
+                other = type(given).__name__
+                cure = (
+                    f"Write Settings({other.lower()}=...)" if isinstance(given, Declared) else "Make one from its keys"
+                )
+                raise InputError(f"{name} must be a vrr_hpc.{kind.__name__}, not a {other}. {cure}.")
         if self.model.coupling == "asymptotic" and self.n_rings > 1:
             raise InputError(
                 f'coupling = "asymptotic" is defined for a single ring, and these settings make {self.n_rings}. '

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from vrr_analysis.curves import plot_curves
     from vrr_analysis.densities import mean_density, plot_mean_density
+    from vrr_analysis.equilibrium_plots import plot_equilibrium
     from vrr_analysis.exporting import export
     from vrr_analysis.histogram_plots import plot_histogram, plot_invariants
     from vrr_analysis.maps import plot_map
@@ -29,6 +30,7 @@ _HOMES = {
     "mean_density": "densities",
     "open_sweep": "opening",
     "plot_curves": "curves",
+    "plot_equilibrium": "equilibrium_plots",
     "plot_histogram": "histogram_plots",
     "plot_invariants": "histogram_plots",
     "plot_map": "maps",
@@ -46,6 +48,7 @@ __all__ = [
     "mean_density",
     "open_sweep",
     "plot_curves",
+    "plot_equilibrium",
     "plot_histogram",
     "plot_invariants",
     "plot_map",

@@ -40,7 +40,8 @@ def cautions(summary: xr.Dataset) -> list[str]:
         notes.append(f"{n['n_failed']:,} of {results:,} results failed and are left out.")
     if n["n_infeasible"] and n["n_ok"] and "energy" not in summary.dims:
         notes.append(
-            f"{n['n_infeasible']:,} of {results:,} clusters have no equilibrium (infeasible) and are left out."
+            f"{n['n_infeasible']:,} of {results:,} clusters have no equilibrium (infeasible) and are left out, "
+            "which biases the means. Coarse bins in a often cause this: raise the second number of bins."
         )
     if n.get("n_no_heavy"):
         notes.append(

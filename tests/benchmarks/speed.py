@@ -1,8 +1,9 @@
 """The paper's method and vrr-hpc side by side, on one core, and where our time goes.
 
-    python -m tests.benchmarks.speed
+    python -m tests.benchmarks.speed [FOLDER]
 
-It needs Linux and two idle cores. Half of its ten minutes or so go to `reproduce`.
+It needs Linux and two idle cores. Half of its ten minutes or so go to `reproduce`, whose output is kept in FOLDER
+if one is named. That must not exist yet.
 """
 
 import math
@@ -10,6 +11,7 @@ import os
 import platform
 import re
 import statistics
+import sys
 import tempfile
 import time
 from collections import Counter
@@ -171,7 +173,8 @@ def time_reproduce(yardstick, folder):
     show("reproduce; in the baseline's realisations", shown, "under 50", seconds < 50 * yardstick)
 
 
-def main():
+def main(kept=None):
+    assert not (kept and Path(kept).exists()), f"{kept} exists, and reproduce would resume from it"
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     print(f"{processor[1] if processor else platform.machine()}, Python {platform.python_version()}")
     warm_up()
@@ -180,8 +183,8 @@ def main():
         time_parts(time_sweeps(yardstick))
         time_single_solves(yardstick)
     with tempfile.TemporaryDirectory() as folder:
-        time_reproduce(yardstick, Path(folder, "paper"))
+        time_reproduce(yardstick, kept or Path(folder, "paper"))
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from vrr_hpc.solver.newton import Root, State, newton
+from vrr_hpc.solver.quadrature import TOP_LEVEL
 from vrr_hpc.solver.system import System
 
 ON_THE_WAY = 1e-4  # the tolerance of all steps but the last
@@ -14,6 +15,8 @@ def follow(solve_at: Callable[[State, float], Root | None], start: State, attemp
     for _ in range(attempts):
         reach = min(done + step, 1.0)
         root = solve_at(start, reach)
+        if root is None and start.level >= TOP_LEVEL - 2:
+            break  # shorter steps would only creep up to what no quadrature resolves, at seconds a result
         if root is None:
             step = (reach - done) / 2
         elif reach == 1.0:

@@ -38,6 +38,8 @@ def checked_invariants(energy: float, spin: float) -> tuple[float, float]:
 
 def pose(settings: Settings | None, populations: Populations | None) -> Problem:
     settings = settings or Settings()
+    if not isinstance(settings, Settings):
+        raise InputError(f"a {type(settings).__name__} is no Settings. Give Settings(cluster, model, measure).")
     if populations is None:
         if settings.model.binning == "sampled":
             raise InputError('binning = "sampled" counts stars, and an energy and a spin have none. Use "midpoint".')
