@@ -16,16 +16,14 @@ WIDTH = 480
 
 def update(run: Path, docs: Path) -> None:
     record = read_record(run)
-    if record is None or record.quick:
-        sys.exit(f"{run} does not hold a full run. Make one: vrr-hpc reproduce --out DIR")
+    if record is None or record.quick or record.figures.keys() != STUDIES.keys():
+        sys.exit(f"{run} does not hold a full run of all figures. Make one: vrr-hpc reproduce --out DIR")
     (docs / "images").mkdir(exist_ok=True)
     for name in record.figures:
         shrink(run / f"{name}.png", docs / "images" / f"paper-{name}.png")
     gallery = [
         f"### {name}\n\n![{name}](images/paper-{name}.png)\n\n{entry.caption}" for name, entry in record.figures.items()
     ]
-    if missing := [name for name in STUDIES if name not in record.figures]:
-        gallery.insert(0, f"This run did not include {', '.join(missing)}.")
     parts = [
         *("## Claims", f"From a full run of vrr-hpc {record.version}. {tally(record)}", RULES),
         markdown(claims_table(record)),

@@ -73,21 +73,23 @@ class Series(NamedTuple):
 def find_series(family: Family, spin: float, searches: int, starts: int) -> Series:
     """Search from `starts` random starts at each of `searches` energies, and trace every branch that is new.
 
-    An equilibrium beyond the family's `beta_max` is kept as a branch of one point.
+    An equilibrium beyond the family's `beta_max` and on none of them is kept as a branch of one point.
     """
     ceiling = solve(0, 0, family.settings).energy_max
     traces: list[list[Equilibrium]] = []
     known: list[np.ndarray] = []
+    beyond: list[Equilibrium] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "the branch was lost")
         for seed, energy in enumerate(ceiling * np.geomspace(*_SEARCHED, searches)):
             for found in branches(energy, spin, family.settings, starts=starts, seed=seed):
                 if abs(found.beta) > family.beta_max:
-                    traces.append([found])
+                    beyond.append(found)
                 elif not _is_among(_potential(found), known):
                     # A little beyond the limit, so that a curve leaves its figure and does not end inside it.
                     traces.append(trace_branch(found, _LOWEST * ceiling, beta_max=1.1 * family.beta_max))
                     known += map(_potential, traces[-1])
+    traces += [[found] for found in beyond if not _is_among(_potential(found), known)]
     lost = sum("the branch was lost" in str(warning.message) for warning in caught)
     columns = (np.array([(each.energy, each.beta, each.entropy) for each in trace]).T for trace in traces)
     return Series(spin, [Branch(*each) for each in columns], lost)

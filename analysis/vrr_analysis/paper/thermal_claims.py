@@ -11,8 +11,6 @@ from vrr_hpc.status import STABLE_UP_TO
 
 # Where the paper's astrophysical regime begins (its section 3.3).
 ASTROPHYSICAL_ENERGY = 1e-3
-# The lowest on its caloric curves. Entropies meet as E → 0, and far below this they differ by rounding alone.
-_LOWEST_ENERGY = 1e-6
 
 
 def negative_heat(beta: xr.DataArray) -> xr.DataArray:
@@ -65,7 +63,7 @@ def main_branch_wins(all_series: list[Series]) -> Finding:
     rule = Always(
         "The branch through β = 0 has the highest entropy.",
         "it has more entropy at the same E and s",
-        "points of other branches with E ≥ 10⁻⁶ (Caloric_curves, Roupas_fig_11 and Takacs_fig_4)",
+        "points of other branches (Caloric_curves, Roupas_fig_11 and Takacs_fig_4)",
     )
     leads = np.concatenate([_leads(series) for series in all_series])
     compared = leads[~np.isnan(leads)]
@@ -104,8 +102,7 @@ def _leads(series: Series) -> np.ndarray:
     for branch in series.branches:
         if branch.through_zero:
             highest = np.fmax(highest, branch.entropy_at(energy))
-    leads = highest - np.array([value for branch in others for value in branch.entropy])
-    return leads[energy >= _LOWEST_ENERGY]
+    return highest - np.array([value for branch in others for value in branch.entropy])
 
 
 def _where(marked: xr.DataArray, *axes: str) -> list[np.ndarray]:

@@ -1,5 +1,7 @@
 """Whole caloric curves, against published values and the reference."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -25,6 +27,14 @@ def test_each_branch_is_traced_once_and_holds_the_reference(family, reference):
     assert series.lost == 0
     for branch, expected in zip(traced, reference["at_least"], strict=True):
         assert branch.entropy_at(np.array([reference["energy"]])) == pytest.approx(expected["entropy"], rel=1e-5)
+
+
+def test_point_just_beyond_the_limit_is_not_taken_for_another_branch():
+    """The last search finds a point of the main branch, on the stretch that is traced past the limit."""
+    last = solve(0.3 * 0.125, 0.3, ROUPAS.settings)
+    (branch,) = find_series(replace(ROUPAS, beta_max=last.beta / 1.02), 0.3, 2, 0).branches
+    assert branch.through_zero
+    assert branch.energy.max() > last.energy
 
 
 def test_takacs_units_are_ours_with_the_total_energy():

@@ -16,7 +16,7 @@ import xarray as xr
 from PIL import Image
 
 from tests.support import REFERENCE, ROOT, SHARED, VRR_HPC, vrr_hpc
-from tests.sweep.support import bits, counts, files, has_results, mpiexec, wait_until
+from tests.sweep.support import bits, counts, files, has_results, mpiexec, wait_until, with_realisations_changed
 from vrr_analysis.paper.contents import STUDIES, choose
 from vrr_analysis.paper.evidence import Evidence
 from vrr_analysis.paper.record import read_record, write_record
@@ -150,6 +150,15 @@ def test_mpi_ranks_give_the_same_store_and_figure(quick, tmp_path):
     assert done.stdout.count("index.html") == 1
     assert bits(store_path(tmp_path, "paper-kappa", True)) == bits(store_path(quick, "paper-kappa", True))
     assert (tmp_path / "SA_Narrow.png").read_bytes() == (quick / "SA_Narrow.png").read_bytes()
+
+
+def test_failed_results_are_counted_on_the_page_and_exit_1(tmp_path):
+    env = with_realisations_changed(tmp_path / "fault", "assert index != 3")
+    done = vrr_hpc("reproduce", "--quick", "--figure", "SA_Narrow", "--out", tmp_path, "--workers", 1, env=env)
+    assert done.returncode == 1, done.stderr
+    page = (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert "Left out of 288 results: 18 error." in page
+    assert "Results that ended in an error: 18." in page
 
 
 def test_stopped_run_exits_75_keeps_its_results_and_draws_nothing(tmp_path):
