@@ -67,22 +67,26 @@ def deposit(
     `orbits` has the rows ln(pericentre), half width and m/√a, and the last is multiplied by `scale`. `profiles` is
     the table to interpolate in or, unless `tabulated`, holds one profile per star. Cell c is column c + 2 of the grid.
     """
-    ends = np.zeros(grid.shape[1] + 1, np.int64)
-    for i in range(start, stop):
-        ends[int((orbits[0, i] - origin) * (1 / spacing)) + 1] += 1
-    for cell in range(grid.shape[1]):
-        ends[cell + 1] += ends[cell]
-    order = np.empty(stop - start, np.uint32)
-    for i in range(start, stop):
-        cell = int((orbits[0, i] - origin) * (1 / spacing))
-        order[np.uint64(ends[cell])] = i
-        ends[cell] += 1
+    # What is needed of each star is worked out in their own order, which vectorises, and then only gathered.
+    across, down = (1, OFFSET_STEPS + 1) if tabulated else (0, 0)
+    places, packed = np.empty((2, stop - start), np.uint32), np.empty((6, stop - start), np.float32)
+    pericentre, half_width, weights = orbits[0, start:stop], orbits[1, start:stop], orbits[2, start:stop]
+    for i in range(stop - start):
+        offset, width = (pericentre[i] - origin) * (1 / spacing) * OFFSET_STEPS, half_width[i] * (WIDTH_STEPS / spacing)
+        step, row = np.int32(offset), np.int32(width)
+        places[0, i] = step // OFFSET_STEPS
+        places[1, i] = row * down + step % OFFSET_STEPS if tabulated else i
+        packed[3, i], packed[4, i], packed[5, i] = weights[i] * scale, offset - step, width - row
+    for axis in range(3):
+        direction = rows[3 + axis, start:stop]
+        for i in range(stop - start):
+            packed[axis, i] = direction[i]
+    order, ends = _sort_by_cell(places[0], grid.shape[1])
 
     stars = np.zeros((4, _BATCH), np.float32)
     shapes = np.empty((_BATCH, profiles.shape[1] - SINGLES), np.float32)
     harmonics = np.zeros((len(grid), _BATCH), np.float32)
     sums = np.empty(DOUBLES)
-    across, down = (1, OFFSET_STEPS + 1) if tabulated else (0, 0)
     done = 0
     for cell in range(grid.shape[1]):
         while done < ends[cell]:
@@ -90,21 +94,18 @@ def deposit(
             own = splat(np.float32(0))
             for n in range(count):
                 i = order[np.uint64(done + n)]
-                weight = np.float32(orbits[2, i] * scale)
-                stars[0, n], stars[1, n], stars[2, n], stars[3, n] = rows[3, i], rows[4, i], rows[5, i], weight
-                offset = ((orbits[0, i] - origin) * (1 / spacing) - cell) * OFFSET_STEPS
-                width = orbits[1, i] * (WIDTH_STEPS / spacing)
-                column = min(int(offset), OFFSET_STEPS - 1)
-                entry = int(width) * down + column if tabulated else i - start
-                u, v = np.float32(offset - column), np.float32(width - int(width))
-                for lane in range(0, profiles.shape[1], SINGLES):
-                    near, far = load(profiles, (entry, lane)), load(profiles, (entry + down, lane))
-                    near += u * (load(profiles, (entry + across, lane)) - near)
-                    far += u * (load(profiles, (entry + down + across, lane)) - far)
-                    if lane:
-                        store(shapes, (n, lane - SINGLES), near + v * (far - near))
-                    else:
-                        own += weight * weight * (near + v * (far - near))
+                for row in range(4):
+                    stars[row, n] = packed[row, i]
+                own += (
+                    packed[3, i]
+                    * packed[3, i]
+                    * _between(profiles, places[1, i], across, down, 0, packed[4, i], packed[5, i])
+                )
+            for lane in range(0, shapes.shape[1], SINGLES):
+                for n in range(count):
+                    i = order[np.uint64(done + n)]
+                    shape = _between(profiles, places[1, i], across, down, lane + SINGLES, packed[4, i], packed[5, i])
+                    store(shapes, (n, lane), shape)
             store(sums, 0, widen(own)[0])
             self_terms[0] += sums[0]
             self_terms[1] += sums[1]
@@ -112,6 +113,29 @@ def deposit(
             weighted_harmonics(stars, count, first, steps, harmonics)
             add_products(harmonics, shapes, count, grid, cell + 2)
             done += count
+
+
+@kernel
+def _sort_by_cell(cells: IntArray, count: int) -> tuple[IntArray, IntArray]:
+    """Return the stars in the order of their cells, and where in that order each cell ends."""
+    order, ends = np.empty_like(cells), np.zeros(count + 1, np.uint32)
+    for cell in cells:
+        ends[cell + np.uint32(1)] += 1
+    for cell in range(count):
+        ends[cell + 1] += ends[cell]
+    for i, cell in enumerate(cells):
+        order[ends[cell]] = i
+        ends[cell] += 1
+    return order, ends
+
+
+@kernel
+def _between(profiles: SingleArray, entry: int, across: int, down: int, lane: int, u: float, v: float) -> Lanes:
+    """Interpolate bilinearly between four profiles."""
+    near, far = load(profiles, (entry, lane)), load(profiles, (entry + down, lane))
+    near += u * (load(profiles, (entry + across, lane)) - near)
+    far += u * (load(profiles, (entry + down + across, lane)) - far)
+    return near + v * (far - near)
 
 
 @kernel

@@ -5,26 +5,29 @@ from typing import Any
 
 from numba.extending import register_jitable
 
-from vrr_hpc.physics.lanes import Lanes, maximum, merge_bits, shift_bits, splat
+from vrr_hpc.physics.lanes import Lanes, maximum, merge_bits, shift_bits
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 # Adding 1.5·2⁵² rounds to a whole number and leaves it in the lowest bits; 1023 is the exponent's bias.
 _ROUNDER = 1.5 * 2.0**52 + 1023.0
 
-_EXP = tuple(1 / math.factorial(n) for n in range(11, -1, -1))
-_ATANH = tuple(2 / n for n in range(19, 0, -2))
-_SIN = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(9, -1, -1))
-_COS = tuple((-1) ** n / math.factorial(2 * n) for n in range(10, -1, -1))
+_EXP = tuple(1 / math.factorial(n) for n in range(12))
+_ATANH = tuple(2 / (2 * n + 1) for n in range(12))
+_SIN = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(12))
+_COS = tuple((-1) ** n / math.factorial(2 * n) for n in range(12))
 
 _inlined: Any = register_jitable(forceinline=True, error_model="numpy")
 
 
 @_inlined
-def _horner(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
-    value = splat(coefficients[0])
-    for n in range(1, len(coefficients)):
-        value = value * x + coefficients[n]
-    return value
+def _polynomial(c: tuple[float, ...], x: Lanes) -> Lanes:
+    """Return Σ c[n] xⁿ over twelve terms by Estrin's scheme, whose chain of dependent steps is a third of Horner's."""
+    square = x * x
+    low = (c[0] + c[1] * x) + (c[2] + c[3] * x) * square
+    middle = (c[4] + c[5] * x) + (c[6] + c[7] * x) * square
+    high = (c[8] + c[9] * x) + (c[10] + c[11] * x) * square
+    fourth = square * square
+    return low + (middle + high * fourth) * fourth
 
 
 @_inlined
@@ -33,7 +36,7 @@ def exp(x: Lanes) -> Lanes:
     x = maximum(-600.0, x)
     rounded = x * (1 / math.log(2)) + _ROUNDER
     n = rounded - _ROUNDER
-    return _horner(_EXP, x - n * _LN2_HIGH - n * _LN2_LOW) * shift_bits(rounded, 52, 0)
+    return _polynomial(_EXP, x - n * _LN2_HIGH - n * _LN2_LOW) * shift_bits(rounded, 52, 0)
 
 
 @_inlined
@@ -42,7 +45,7 @@ def log(x: Lanes) -> Lanes:
     biased = merge_bits(shift_bits(x * math.sqrt(2), 0, 52), 2.0**52) - 2.0**52
     mantissa = x * shift_bits(2.0**52 + 2046.0 - biased, 52, 0)
     s = (mantissa - 1.0) / (mantissa + 1.0)
-    return s * _horner(_ATANH, s * s) + (biased - 1023.0) * math.log(2)
+    return s * _polynomial(_ATANH, s * s) + (biased - 1023.0) * math.log(2)
 
 
 @_inlined
@@ -56,5 +59,5 @@ def log1p(x: Lanes) -> Lanes:
 def turn(fraction: Lanes) -> tuple[Lanes, Lanes]:
     """Return the cosine and sine of 2π(fraction − ½), for a fraction from 0 to 1."""
     half = (fraction - 0.5) * math.pi
-    sine, cosine = half * _horner(_SIN, half * half), _horner(_COS, half * half)
+    sine, cosine = half * _polynomial(_SIN, half * half), _polynomial(_COS, half * half)
     return cosine * cosine - sine * sine, 2.0 * sine * cosine
