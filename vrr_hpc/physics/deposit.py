@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrr_hpc.compiled import kernel
-from vrr_hpc.physics.arrays import FloatArray, IntArray, SingleArray
+from vrr_hpc.physics.arrays import FloatArray, IndexArray, IntArray, SingleArray
 from vrr_hpc.physics.harmonics import ladder
 from vrr_hpc.physics.lanes import DOUBLES, SINGLES, Lanes, load, padded, splat, store, widen
 
@@ -94,8 +94,8 @@ def deposit(
             own = splat(np.float32(0))
             for n in range(count):
                 i = order[np.uint64(done + n)]
-                for row in range(4):
-                    stars[row, n] = packed[row, i]
+                for column in range(4):
+                    stars[column, n] = packed[column, i]
                 own += (
                     packed[3, i]
                     * packed[3, i]
@@ -116,7 +116,7 @@ def deposit(
 
 
 @kernel
-def _sort_by_cell(cells: IntArray, count: int) -> tuple[IntArray, IntArray]:
+def _sort_by_cell(cells: IndexArray, count: int) -> tuple[IndexArray, IndexArray]:
     """Return the stars in the order of their cells, and where in that order each cell ends."""
     order, ends = np.empty_like(cells), np.zeros(count + 1, np.uint32)
     for cell in cells:
