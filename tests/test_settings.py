@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+import vrr_hpc
 from vrr_hpc import Cluster, InputError, Measure, Model, Settings
 
 
@@ -41,5 +42,21 @@ def test_the_asymptotic_coupling_needs_a_single_ring():
 
 
 def test_a_table_in_the_wrong_place_is_refused():
-    with pytest.raises(InputError, match=r"Settings\(model=\.\.\.\)"):
+    with pytest.raises(InputError, match=r"the cluster of Settings.*not Model"):
         Settings(Model(l_max=4))
+
+
+@pytest.mark.parametrize(
+    ("call", "cure"),
+    [
+        (lambda: vrr_hpc.draw_stars(Settings()), "Pass its .cluster"),
+        (lambda: vrr_hpc.invariants(vrr_hpc.draw_stars(), Settings()), "Pass its .model"),
+        (lambda: vrr_hpc.invariants([1, 2]), "vrr_hpc.Stars"),
+        (lambda: vrr_hpc.solve(0.002, 0.2, Model()), "vrr_hpc.Settings"),
+        (lambda: vrr_hpc.solve(0.002, 0.2).distribution.measures(Settings()), "Pass its .measure"),
+        (lambda: vrr_hpc.trace_branch([]), "vrr_hpc.Equilibrium"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_refused(call, cure):
+    with pytest.raises(InputError, match=cure):
+        call()

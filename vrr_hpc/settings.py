@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from vrr_hpc import limits
 from vrr_hpc.declaration import Declared, setting
-from vrr_hpc.errors import InputError
+from vrr_hpc.errors import InputError, require_kind
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,12 +84,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, kind in (("cluster", Cluster), ("model", Model), ("measure", Measure)):
-            if not isinstance(given := getattr(self, name), kind):
-                other = type(given).__name__
-                cure = (
-                    f"Write Settings({other.lower()}=...)" if isinstance(given, Declared) else "Make one from its keys"
-                )
-                raise InputError(f"{name} must be a vrr_hpc.{kind.__name__}, not a {other}. {cure}.")
+            require_kind(f"the {name} of Settings(cluster, model, measure)", getattr(self, name), kind)
         if self.model.coupling == "asymptotic" and self.n_rings > 1:
             raise InputError(
                 f'coupling = "asymptotic" is defined for a single ring, and these settings make {self.n_rings}. '

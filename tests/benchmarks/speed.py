@@ -14,7 +14,6 @@ import statistics
 import sys
 import tempfile
 import time
-from collections import Counter
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -36,8 +35,8 @@ from vrr_hpc.sweep.running import as_master
 from vrr_hpc.sweep.stop import Stop
 from vrr_hpc.sweep.writing import write_block
 
-REPEATS = 3
-REALISATIONS = 5000
+REPEATS = 6
+REALISATIONS = 2000
 VARIANTS = {
     "κ = 5, γ_m = −2.5": ({"kappa": 5, "gamma_m": -2.5}, 2),
     'binning = "sampled"': ({"binning": "sampled"}, 2),
@@ -65,13 +64,16 @@ def timed(action, *arguments):
 
 
 def time_baseline():
-    """Return the median seconds of a realisation. Compiling, the table and the couplings are not counted."""
+    """Return a realisation's seconds at best: the fastest pair sum, and the mean iterations at the fastest pace.
+
+    Compiling, the table and the couplings are not counted.
+    """
     table, fiducial = baseline.overlap_table(10, 0.3), Settings()
     baseline.invariants(draw_stars(Cluster(n_part=4)), table)
     baseline.solve(0.002, 0.2, settings_with(bins=[2, 2, 1]))
     baseline.populations(fiducial)
     print("The baseline, on one core")
-    totals = []
+    sums, paces, iterations = [], [], []
     for index in range(REPEATS):
         invariants, summing = timed(baseline.invariants, draw_stars(realisation=index), table)
         theirs, solving = timed(baseline.solve, *invariants, fiducial)
@@ -79,8 +81,10 @@ def time_baseline():
         assert abs(theirs.theta_c - ours.theta_c) < 0.01, "the two methods disagree"
         what = f"realisation {index}: pair sum; {theirs.iterations} Newton iterations"
         show(what, f"{summing:.2f} s; {solving:.2f} s", f"θ_c = {theirs.theta_c:.3f}°, and ours {ours.theta_c:.3f}°")
-        totals.append(summing + solving)
-    return statistics.median(totals)
+        sums.append(summing)
+        paces.append(solving / theirs.iterations)
+        iterations.append(theirs.iterations)
+    return min(sums) + min(paces) * statistics.mean(iterations)
 
 
 def time_sweeps(yardstick):
@@ -92,12 +96,12 @@ def time_sweeps(yardstick):
         assert summary.ok + summary.infeasible >= 0.999 * summary.total
         return summary.seconds / summary.total
 
-    print(f"vrr-hpc, on one core, from drawing to the store: the median of {REPEATS} sweeps")
+    print(f"vrr-hpc, on one core, from drawing to the store: the best of {REPEATS} sweeps")
     with as_master(Stop(), 1) as master:
         per_result({})
         cases = [{}, *(values for values, _ in VARIANTS.values())]
         rounds = [[per_result({"realisations": REALISATIONS} | values) for values in cases] for _ in range(REPEATS)]
-        fiducial, *others = np.median(rounds, axis=0)
+        fiducial, *others = np.min(rounds, axis=0)
         show("a fiducial realisation; the baseline's", f"{fiducial * 1e3:.3f} ms; {yardstick:.2f} s")
         show("times faster", f"{yardstick / fiducial:,.0f}", "at least 6,000", yardstick / fiducial >= 6000)
         for (name, (_, most)), seconds in zip(VARIANTS.items(), others, strict=True):
@@ -115,16 +119,17 @@ def time_sweeps(yardstick):
 
 def time_parts(whole):
     """Time the steps of `PointSolver.realisation` one by one, in the order in which a sweep takes them."""
-    fiducial, spent, count = Settings(), Counter(), 2000
+    fiducial = Settings()
     point = PointSolver(fiducial)
-    for index in range(count):
+
+    def parts(index):
         table, drawing = timed(draw_table, fiducial.cluster, 0, index)
         invariants, summing = timed(energy_and_spin, table, fiducial.model)
         root, solving = timed(point._maximiser.maximise, *invariants, point._anchor)
-        measuring = timed(point._heavy.measures, root.coefficients)[1]
-        spent.update(
-            drawing=drawing / count, invariants=summing / count, solving=solving / count, measuring=measuring / count
-        )
+        return drawing, summing, solving, timed(point._heavy.measures, root.coefficients)[1]
+
+    rounds = [np.mean([parts(index) for index in range(REALISATIONS)], axis=0) for _ in range(REPEATS)]
+    spent = dict(zip(("drawing", "invariants", "solving", "measuring"), min(rounds, key=sum), strict=True))
     spent["storing"], size, writing = time_storing()
 
     stars, level, exponential = fiducial.cluster.n_stars, point._anchor.state.level, floors.exponential()
@@ -139,7 +144,7 @@ def time_parts(whole):
     print("A fiducial realisation by parts; the floor of each on this core")
     for part, (work, floor) in least.items():
         show(part, f"{spent[part] * 1e6:.0f} µs; {floor * 1e6:.1f} µs", work)
-    show("the rest of a sweep's time", f"{(whole - spent.total()) * 1e6:.0f} µs")
+    show("the rest of a sweep's time", f"{(whole - sum(spent.values())) * 1e6:.0f} µs")
 
 
 def time_storing():

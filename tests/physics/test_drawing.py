@@ -68,7 +68,13 @@ def test_any_cluster_stays_in_its_ranges_and_spins_about_z(slope, top, n_disc, n
 
 @pytest.mark.parametrize(
     ("change", "cause"),
-    [({"m": [0]}, "m above 0"), ({"a": [np.nan]}, "a above 0"), ({"e": [1]}, "below 1"), ({"m": [1, 2]}, "shapes")],
+    [
+        ({"m": [0]}, "m above 0"),
+        ({"a": [np.nan]}, "a above 0"),
+        ({"e": [1]}, "below 1"),
+        ({"m": [1, 2]}, "shapes"),
+        ({"e": np.ma.masked_equal([0], 0)}, "an e of"),
+    ],
 )
 def test_impossible_stars_are_refused(change, cause):
     with pytest.raises(InputError, match=cause):

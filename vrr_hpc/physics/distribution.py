@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrr_hpc.errors import InputError
+from vrr_hpc.errors import InputError, require_kind
 from vrr_hpc.physics.arrays import FloatArray
 from vrr_hpc.physics.caps import cap_measures, integrate
 from vrr_hpc.physics.harmonics import zonal
@@ -57,8 +57,8 @@ class Distribution:
         if not (np.isfinite(self.field).all() and math.isfinite(self.gamma)):
             raise InputError("the field is not finite. Only a result whose status is ok has a distribution.")
 
-    def measures(self, measure: Measure | None = None) -> Measures:
-        return HeavyStars(self.populations, measure or Measure()).measures(self._coefficients)
+    def measures(self, measure: Measure) -> Measures:
+        return HeavyStars(self.populations, require_kind("measure", measure, Measure)).measures(self._coefficients)
 
     def density(self, z: ArrayLike) -> FloatArray:
         """Return p[mass bin, ring, z], each of unit integral over z."""

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from vrr_hpc.errors import require_kind
 from vrr_hpc.physics.energy import energy_and_spin
 from vrr_hpc.physics.stars import Stars
 from vrr_hpc.physics.table import StarTable
@@ -17,4 +18,5 @@ class Invariants(NamedTuple):
 
 def invariants(stars: Stars, model: Model | None = None) -> Invariants:
     """Return (E, s) in O(N). E is within 10⁻⁴ of the sum over pairs, measured against E with its self terms."""
-    return Invariants(*energy_and_spin(StarTable.of(stars), model or Model()))
+    table = StarTable.of(require_kind("stars", stars, Stars))
+    return Invariants(*energy_and_spin(table, require_kind("model", model or Model(), Model)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrr_hpc import limits
-from vrr_hpc.errors import InputError
+from vrr_hpc.errors import InputError, require_kind
 from vrr_hpc.physics.arrays import FloatArray
 from vrr_hpc.settings import Cluster
 
@@ -23,7 +23,9 @@ class Stars:
     direction: FloatArray
 
     def __post_init__(self) -> None:
-        m, a, e, direction = (np.array(each, dtype=np.float64) for each in (self.m, self.a, self.e, self.direction))
+        # A masked value becomes NaN, and so is refused below.
+        given = (self.m, self.a, self.e, self.direction)
+        m, a, e, direction = (np.array(np.ma.array(each, dtype=np.float64).filled(np.nan)) for each in given)
         if not (m.ndim == 1 and m.size and m.shape == a.shape == e.shape and direction.shape == (m.size, 3)):
             raise InputError(
                 f"m, a, e and direction have the shapes {m.shape}, {a.shape}, {e.shape} and {direction.shape}. "
@@ -69,6 +71,6 @@ def draw_stars(cluster: Cluster | None = None, seed: int = 0, realisation: int =
     for name, value in (("seed", seed), ("realisation", realisation)):
         if not isinstance(value, int | np.integer) or value < 0:
             raise InputError(f"{name} = {value!r} is not allowed. Give a whole number, at least 0.")
-    cluster = cluster or Cluster()
+    cluster = require_kind("cluster", cluster or Cluster(), Cluster)
     limits.require_star_memory(cluster.n_stars)
     return draw_table(cluster, seed, realisation).stars().aligned()

@@ -3,7 +3,7 @@
 import math
 from numbers import Real
 
-from vrr_hpc.errors import InputError
+from vrr_hpc.errors import InputError, require_kind
 from vrr_hpc.physics.populations import Populations, midpoint_populations
 from vrr_hpc.settings import Settings
 from vrr_hpc.solver.equilibrium import Equilibrium, Problem
@@ -37,9 +37,7 @@ def checked_invariants(energy: float, spin: float) -> tuple[float, float]:
 
 
 def pose(settings: Settings | None, populations: Populations | None) -> Problem:
-    settings = settings or Settings()
-    if not isinstance(settings, Settings):
-        raise InputError(f"a {type(settings).__name__} is no Settings. Give Settings(cluster, model, measure).")
+    settings = require_kind("settings", settings or Settings(), Settings)
     if populations is None:
         if settings.model.binning == "sampled":
             raise InputError('binning = "sampled" counts stars, and an energy and a spin have none. Use "midpoint".')
@@ -55,7 +53,9 @@ def _explain(maximiser: Maximiser, status: Status, energy: float, spin: float) -
         )
     low, high = maximiser.floor(spin).bracket()
     floor = "0" if low <= 0 and high < 1e-8 * maximiser.ceiling else f"a floor of {max(low, 0):.4g} to {high:.4g}"
-    possible = f"At s = {spin:g}, this cluster's binding energy lies above {floor} and below {maximiser.ceiling:.5g}."
+    possible = (
+        f"At s = {spin:.15g}, this cluster's binding energy lies above {floor} and below {maximiser.ceiling:.5g}."
+    )
     if status == Status.INFEASIBLE:
         return f"no equilibrium has E = {energy:g}. {possible}"
     return f"the solver did not converge at E = {energy:g}. {possible} Discs become too thin to resolve at either end."

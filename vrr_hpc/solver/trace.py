@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vrr_hpc.errors import require_kind
 from vrr_hpc.physics.arrays import FloatArray
 from vrr_hpc.solver.equilibrium import Equilibrium, solution_of
 from vrr_hpc.solver.linearisation import evaluate
@@ -26,7 +27,7 @@ def trace_branch(
     10⁻⁵ and 0.99 of the cluster's largest energy, and 1,000 times the β at which it starts to align. A warning says if
     an end was lost before that.
     """
-    _, problem, state = solution_of(start)
+    _, problem, state = solution_of(require_kind("start", start, Equilibrium))
     system = problem.system
     low = 1e-5 * start.energy_max if energy_min is None else energy_min
     high = 0.99 * start.energy_max if energy_max is None else energy_max
