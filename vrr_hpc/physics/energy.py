@@ -147,12 +147,7 @@ def spline_energy(table: StarTable, orbits: Orbits, l_max: int, spacing: float) 
 def _profile_table(spacing: float, span: int, l_max: int) -> SingleArray:
     half_widths = np.arange(span * WIDTH_STEPS // 2 + 1) * spacing / WIDTH_STEPS
     offsets = np.tile(np.linspace(0, 1, OFFSET_STEPS + 1), (half_widths.size, 1))
-    table = orbit_profiles(half_widths, offsets, spacing, l_max)
-    # Stars read the table at random, so each vector should be one cache line and not half of two.
-    room = np.empty(table.size + SINGLES, np.float32)
-    aligned = room[-room.ctypes.data % 64 // 4 :][: table.size].reshape(table.shape)
-    aligned[:] = table
-    return aligned
+    return orbit_profiles(half_widths, offsets, spacing, l_max)
 
 
 @functools.lru_cache(maxsize=64)

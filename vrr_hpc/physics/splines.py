@@ -46,7 +46,11 @@ def orbit_profiles(half_widths: FloatArray, offsets: FloatArray, spacing: float,
     """
     width = padded(math.ceil(2 * half_widths.max() / spacing - 1e-9) + 3, SINGLES)
     exact = _self_overlap(l_max)(np.log1p(half_widths * l_max))
-    return _profiles(half_widths, offsets, exact, spacing, green_function(spacing, l_max), width)
+    # Stars read profiles at random, so each vector should be one cache line and not half of two.
+    room = np.zeros((offsets.size + 1, SINGLES + width), np.float32).ravel()
+    profiles = room[-room.ctypes.data % 64 // 4 :][: room.size - SINGLES - width].reshape(offsets.size, -1)
+    _fill_profiles(half_widths, offsets, exact, spacing, green_function(spacing, l_max), profiles)
+    return profiles
 
 
 @functools.cache
@@ -79,10 +83,15 @@ def coarsen(b: FloatArray, coarse: FloatArray) -> None:
 
 
 @kernel
-def _profiles(
-    half_widths: FloatArray, offsets: FloatArray, exact: FloatArray, spacing: float, green: FloatArray, width: int
-) -> SingleArray:
-    profiles = np.zeros((offsets.size, SINGLES + width), np.float32)
+def _fill_profiles(
+    half_widths: FloatArray,
+    offsets: FloatArray,
+    exact: FloatArray,
+    spacing: float,
+    green: FloatArray,
+    profiles: SingleArray,
+) -> None:
+    width = profiles.shape[1] - SINGLES
     b, coarse = np.empty(width + 8), np.empty(width // 2 + 3)
     for orbit in range(half_widths.size):
         rise, share = _radii(half_widths[orbit], spacing)
@@ -108,7 +117,6 @@ def _profiles(
                 for l in range(green.shape[1]):
                     missed -= quadratic_form(source, green[min(grid, 1), l])
                 profile[MISSED + grid] = missed
-    return profiles
 
 
 @kernel
