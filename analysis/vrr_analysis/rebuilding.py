@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 import xarray as xr
-from vrr_hpc.physics.distribution import Distribution
 
 from vrr_analysis.slabs import INVARIANTS, Box, Slabs
 from vrr_hpc.errors import InputError
+from vrr_hpc.physics.distribution import Distribution
 from vrr_hpc.physics.populations import Populations, midpoint_populations
 from vrr_hpc.settings import Settings
 from vrr_hpc.status import Status
