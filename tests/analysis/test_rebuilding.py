@@ -7,7 +7,7 @@ from numpy.polynomial.legendre import leggauss, legval
 
 from tests.analysis.stores import files, invented_store, raw, solved_store
 from vrr_analysis import distribution, mean_density, open_sweep, remeasure, remeasuring, slabs, summarise
-from vrr_hpc import InputError
+from vrr_hpc import InputError, Measure
 
 # Few stars, so that some mass bins are empty and some clusters have no heavy star. Fields of unequal shapes too.
 SAMPLED = {"n_disc": 4, "n_part": 8, "bins": [4, 3, 1], "binning": "sampled", "realisations": 8, "l_max": [4, 12]}
@@ -101,7 +101,7 @@ def test_a_rebuilt_distribution_gives_back_its_stored_measures(sampled):
     sweep = open_sweep(sampled).sel(m_max=100, a_max=1, l_max=4)
     result = sweep.isel(realisation=int(np.nanargmin(sweep.theta_c.values)))
     stored = (result.theta_c.item(), result.segregation_rate.item())
-    assert distribution(result).measures() == pytest.approx(stored, rel=1e-7)
+    assert distribution(result).measures(Measure()) == pytest.approx(stored, rel=1e-7)
 
 
 def test_a_grown_store_equals_a_fresh_run_bit_for_bit(tmp_path):
