@@ -106,3 +106,12 @@ def test_a_catalogue_gets_its_density_and_its_plot(tmp_path):
     invoke("solve", "--stars", sample(tmp_path), "--density", tmp_path / "d.csv", "--plot", tmp_path / "p.svg")
     assert len((tmp_path / "d.csv").read_text().splitlines()) == 1 + 40 * 201
     assert all(title in (tmp_path / "p.svg").read_text() for title in ("Present", "Relaxed"))
+
+
+def test_an_m_c_that_is_asked_for_is_kept_even_at_its_default_value(tmp_path):
+    path = sample(tmp_path, "--set", "m_max=3")
+    assert json_of("solve", "--stars", path)["theta_c"] > 0
+    result = invoke("solve", "--stars", path, "--set", "m_c=10", "--json", "--errors")
+    record = strict_json(result.stdout)
+    assert (record["status"], record["theta_c"], record["errors"]["l_max"]["theta_c"]) == ("ok", None, None)
+    assert "Lower m_c" in result.stderr

@@ -77,8 +77,9 @@ def command(
     from vrr_hpc.solver.relaxation import is_binned
 
     announce_compiling()
-    equilibrium, measure, notes = solve_target(target, settings)
-    if catalogue and not is_binned(catalogue.stars) and "bins" in parse_overrides(overrides):
+    given = parse_overrides(overrides)
+    equilibrium, measure, notes = solve_target(target, settings, keep_m_c="m_c" in given)
+    if catalogue and not is_binned(catalogue.stars) and "bins" in given:
         notes.append("bins has no effect here: each of so few stars is a population of its own.")
     for note in notes:
         warn(note)

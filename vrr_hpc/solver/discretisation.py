@@ -56,9 +56,9 @@ def discretisation_errors(target: Target, settings: Settings | None = None) -> D
     return refine(first.equilibrium, target, settings)
 
 
-def solve_target(target: Target, settings: Settings) -> Relaxation:
+def solve_target(target: Target, settings: Settings, keep_m_c: bool = False) -> Relaxation:
     if isinstance(target, Stars):
-        return relaxation(target, settings.model, settings.measure)
+        return relaxation(target, settings.model, settings.measure, keep_m_c)
     energy, spin = target
     return Relaxation(solve(energy, spin, settings), settings.measure, [])
 

@@ -41,7 +41,8 @@ def relax(stars: Stars, model: Model | None = None, measure: Measure | None = No
     return equilibrium
 
 
-def relaxation(stars: Stars, model: Model, measure: Measure) -> Relaxation:
+def relaxation(stars: Stars, model: Model, measure: Measure, keep_m_c: bool = False) -> Relaxation:
+    """`keep_m_c` says that m_c was asked for, which its value alone does not show if that is the default."""
     if model.coupling == "asymptotic":
         raise InputError('coupling = "asymptotic" is defined for a single ring, not for a list of stars. Use "exact".')
     notes = []
@@ -54,7 +55,7 @@ def relaxation(stars: Stars, model: Model, measure: Measure) -> Relaxation:
     excess = (populations.weight * populations.mass).sum() / stars.m.mean() - 1
     if abs(excess) > MASS_TOLERANCE:
         notes.append(f"The bins' centres are off the stars' mean mass by {excess:+.0%}. Give more bins in mass.")
-    measure = _measure_for(stars, populations, measure, notes)
+    measure = _measure_for(stars, populations, measure, keep_m_c or measure.m_c != Measure.m_c, notes)
     energy, spin = invariants(stars, model)
     settings = Settings(model=model, measure=measure)
     return Relaxation(solve(energy, spin, settings, populations=populations), measure, notes)
@@ -64,12 +65,12 @@ def is_binned(stars: Stars) -> bool:
     return len(stars) > MAX_SINGLE_STARS
 
 
-def _measure_for(stars: Stars, populations: Populations, measure: Measure, notes: list[str]) -> Measure:
+def _measure_for(stars: Stars, populations: Populations, measure: Measure, chosen: bool, notes: list[str]) -> Measure:
     """Lower m_c where it would otherwise leave nothing to measure, unless the user chose it so."""
     heaviest, edges = stars.m.max(), populations.mass_edges
     if heaviest < measure.m_c:
         problem = f"No star is as heavy as m_c = {measure.m_c:g} mass units (the heaviest has {heaviest:.4g})"
-        if measure.m_c != Measure.m_c:
+        if chosen:
             notes.append(f"{problem}, so there is no theta_c and no segregation rate. Lower m_c.")
             return measure
         notes.append(f"{problem}, so all stars are measured.")
