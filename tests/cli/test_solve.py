@@ -49,6 +49,15 @@ def test_an_infeasible_energy_exits_2_with_nulls_and_the_range_and_writes_nothin
     assert not list(tmp_path.iterdir())
 
 
+def test_a_solve_that_does_not_converge_exits_1_with_nulls_and_writes_nothing(tmp_path):
+    too_thin = ("--energy", 0.031, "--spin", 0.999999999999999)
+    result = invoke("solve", *too_thin, "--json", "--density", tmp_path / "d.csv", code=1)
+    record = strict_json(result.stdout)
+    assert (record["status"], record["beta"], record["stable"]) == ("unconverged", None, None)
+    assert "did not converge" in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
 def test_no_heavy_star_leaves_the_measures_undefined():
     record = json_of(*FIDUCIAL, "--set", "m_c=1000")
     assert (record["theta_c"], record["segregation_rate"]) == (None, None)
