@@ -77,10 +77,7 @@ def _bin_masses(rebuilder: Rebuilder) -> xr.Variable:
     """Return the centres of the mass bins, which depend on m_max alone, padded with NaN where it is 1."""
     sweep, job = rebuilder.slabs.sweep, rebuilder.job
     m_max = sweep["m_max"].variable if "m_max" in sweep.coords else xr.Variable((), job.settings.cluster.m_max)
-    centres = [
-        BinEdges.of(job.settings_at(**{"m_max": value} if "m_max" in job.dims else {})).centres()[0]
-        for value in m_max.values.ravel().tolist()
-    ]
+    centres = [BinEdges.of(rebuilder.settings_at(m_max=value)).centres()[0] for value in m_max.values.ravel().tolist()]
     masses = np.full((len(centres), max(map(len, centres), default=1)), np.nan)
     for row, each in zip(masses, centres, strict=True):
         row[: len(each)] = each

@@ -1,7 +1,9 @@
 """Rebuild the distributions of a sweep's results from their stored fields, without solving again."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,7 +15,7 @@ from vrr_hpc.physics.populations import Populations, midpoint_populations
 from vrr_hpc.settings import Settings
 from vrr_hpc.status import Status
 from vrr_hpc.sweep.job import Job, build_job
-from vrr_hpc.sweep.keys import flatten
+from vrr_hpc.sweep.keys import AXIS_KEYS, flatten
 
 
 def job_of(sweep: xr.Dataset) -> Job:
@@ -47,7 +49,9 @@ class Rebuilder:
                 f"Run the job into a new store, with {key} = true or with the [measure] that you want."
             )
         self._names = ["gamma", "field", *(["counts"] if self.job.settings.model.binning == "sampled" else [])]
-        self.axes = [name for name, values in self.job.axes if len(values) > 1 and name not in INVARIANTS]
+        # Coordinates overrule the job: sweeps that xarray has joined keep only the job of the first.
+        varying = [name for name, values in self.job.axes if len(values) > 1]
+        self.axes = [name for name in AXIS_KEYS if name in (*varying, *sweep.coords) and name not in INVARIANTS]
         if lost := [name for name in (*self._names, *self.axes) if name not in sweep.variables]:
             raise InputError(f"this selection has lost {', '.join(lost)}. Keep all variables, and do not use drop.")
         self.point = lru_cache(maxsize=1)(self._point)
@@ -71,8 +75,14 @@ class Rebuilder:
                 populations = populations.counted(counts[0][index][:masses, :rings])
             yield index, Distribution(populations, own, float(gamma[index]))
 
+    def settings_at(self, **point: Any) -> Settings:
+        """Return the job's settings with the values in `point`."""
+        first = self.job.settings
+        model = replace(first.model, l_max=point.pop("l_max", first.model.l_max))
+        return replace(first, cluster=replace(first.cluster, **point), model=model)
+
     def _point(self, *values: float) -> tuple[Settings, Populations]:
-        settings = self.job.settings_at(**dict(zip(self.axes, values, strict=True)))
+        settings = self.settings_at(**dict(zip(self.axes, values, strict=True)))
         field = self.slabs.sweep["field"]
         whole = field.dims[-2:] == ("l", "ring") and field["l"][0] == 2
         if not whole or field.shape[-2] < settings.model.l_max // 2 or field.shape[-1] < settings.n_rings:

@@ -90,6 +90,17 @@ def test_remeasuring_a_selection_twice_keeps_the_first_change(sampled, monkeypat
     assert sweep.attrs["job"]["measure"]["m_c"] == 10
 
 
+@pytest.mark.parametrize(("key", "values"), [("gamma_m", [-2.5, -1.5]), ("m_max", [30.0, 100.0])])
+def test_joined_sweeps_are_each_rebuilt_with_their_own_settings(tmp_path, key, values):
+    job = {"n_part": 32, "bins": [4, 3, 2], "realisations": 2}
+    parts = [open_sweep(solved_store(tmp_path / str(value), **job, **{key: value})) for value in values]
+    joined = xr.concat(parts, key, data_vars="all").assign_coords({key: values})
+    for reduce in (lambda sweep: remeasure(sweep, m_c=3).theta_c, lambda sweep: mean_density(sweep).density_mean):
+        last, alone = reduce(joined).sel({key: values[1]}).squeeze(), reduce(parts[1]).squeeze()
+        assert alone.notnull().all()
+        np.testing.assert_allclose(last, alone, rtol=1e-12)
+
+
 def test_clusters_without_a_heavy_star_are_counted_not_hidden(sampled):
     arrays, summary = raw(sampled), summarise(open_sweep(sampled))
     light = (arrays["status"] == 1) & (arrays["counts"][..., 2:, :].sum(axis=(-2, -1)) == 0)
