@@ -1,5 +1,6 @@
 """What `vrr-hpc submit` checks and prints before Slurm is involved."""
 
+import re
 import shlex
 import subprocess
 import tomllib
@@ -40,6 +41,14 @@ def test_cost_of_a_grown_sweep_counts_only_what_is_new():
     said = invoke("submit", "fiducial", "--out=store.zarr", *settings, "--site=site.toml", "--time=1-0", "--dry-run")
     assert "24 to compute, of 72" in said.stderr
     assert {"--account=a b", "--qos=long", "--time=1-0"} <= set(shlex.split(said.stdout))
+
+
+def test_cost_of_a_grown_sweep_has_the_files_that_it_will_really_take():
+    store = Path("store.zarr")
+    numbered_store(store, build_job({"realisations": 1, "solve": False}))
+    said = invoke("submit", "fiducial", "--out", store, "--set=solve=false", "--dry-run")
+    numbered_store(store, build_job({"solve": False}))
+    assert int(re.search(r"in (\d+) files", said.stderr)[1]) == pytest.approx(len(list(store.rglob("*"))), abs=5)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The cost of a submission: the plan of the whole store, and the share of it that is still to do."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from vrr_hpc.scheduler.allocation import Work
@@ -26,9 +27,11 @@ class Cost(NamedTuple):
 
 def estimate(store: Store) -> Cost:
     """`store` is the store as it will be: new, resumed or grown."""
-    whole, counts = plan(store.job), Census(store).counts
+    layout, counts = store.layout, Census(store).counts
+    # A plan is for a new store, and one that has grown keeps the blocks that it began with.
+    whole = replace(plan(store.job), bytes=layout.n_bytes, files=layout.n_files, blocks=layout.n_blocks)
     results = counts.pending + counts.error
     share = results / counts.total
-    blocks = max(1, math.ceil(share * store.layout.n_blocks))
+    blocks = max(1, math.ceil(share * whole.blocks))
     workers = min(blocks, max(1, round(share * (whole.ntasks - 1))))
     return Cost(whole, results, Work(share * whole.core_seconds, blocks, workers + 1, whole.worker_bytes))
