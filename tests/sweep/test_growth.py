@@ -53,6 +53,7 @@ def test_field_is_padded_with_nan_where_a_point_has_fewer_orders_or_rings(master
         ({"l_max": [10, 12]}, "l_max is a new dimension"),
         ({"energy": 1e-3, "spin": 0}, r"\[invariants\]"),
         ({"realisations": 10**9, "gamma_m": [0], "kappa": [1, 2]}, "union.*limit of 10,000,000,000 results"),
+        ({"realisations": 2 * 10**9}, "limit of 100,000,000 blocks.*another --out"),
     ],
 )
 def test_any_other_change_is_refused_by_name(out, changes, message):

@@ -4,10 +4,14 @@ import json
 from dataclasses import replace
 from typing import Any
 
+from vrr_hpc import limits
 from vrr_hpc.errors import InputError
 from vrr_hpc.sweep.axes import Axis
 from vrr_hpc.sweep.job import Job, build_job
 from vrr_hpc.sweep.store import Store
+
+# Growth cannot be undone, and the master and `status` keep a byte for each block.
+_MAX_GROWN_BLOCKS = 10**8
 
 
 def grown(store: Store, job: Job) -> Store:
@@ -32,9 +36,13 @@ def grown(store: Store, job: Job) -> Store:
     )
     try:
         union = build_job(had | dict(axes) | {"realisations": max(had["realisations"], job.realisations)}, job.name)
+        layout = replace(store.layout, job=replace(union, axes=axes))
+        if layout.n_blocks > store.layout.n_blocks:
+            cure = "A store keeps the size of its blocks: give another --out, which gets larger ones."
+            limits.require_at_most("blocks", layout.n_blocks, _MAX_GROWN_BLOCKS, cure)
     except InputError as error:
         raise InputError(f"{store.path} cannot grow to the union of its grid and the job's: {error}") from None
-    return replace(store, layout=replace(store.layout, job=replace(union, axes=axes)))
+    return replace(store, layout=layout)
 
 
 def _shown(value: Any) -> str:
