@@ -64,6 +64,12 @@ def test_stop_file_ends_the_run_and_a_round_without_progress_shows(tmp_path, out
     assert (json.loads(again.stdout)["computed"], json.loads(again.stdout)["ok"]) == (0, counts(out).ok)
 
 
+def test_empty_name_or_a_folder_is_not_taken_for_a_stop_file(tmp_path, out):
+    arguments = [*run_arguments(out, {"realisations": 1}), "--stop-file"]
+    assert (vrr_hpc(*arguments, tmp_path).returncode, out.exists()) == (2, False)
+    assert vrr_hpc(*arguments, "").returncode == 0
+
+
 def test_max_time_ends_a_run_of_a_billion_results(out):
     done = vrr_hpc(*run_arguments(out, {"realisations": 10**9}), "--max-time", "2s", "--workers", 1, timeout=20)
     assert (done.returncode, "Stopped by the time limit" in done.stderr) == (75, True)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @click.option("--out", required=True, metavar="STORE", help="The store to make, resume or grow.")
 @click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Local processes. [default: one per core]")
 @click.option("--max-time", metavar="T", help="Stop after 90s, 15m, 2h or [D-]HH:MM:SS.")
-@click.option("--stop-file", type=click.Path(path_type=Path), metavar="FILE", help="Stop as soon as this file exists.")
+@click.option("--stop-file", type=click.Path(dir_okay=False), metavar="FILE", help="Stop as soon as this file exists.")
 @set_option
 @json_option
 def command(
@@ -28,7 +28,7 @@ def command(
     out: str,
     workers: int | None,
     max_time: str | None,
-    stop_file: Path | None,
+    stop_file: str | None,
     overrides: tuple[str, ...],
     as_json: bool,
 ) -> None:
@@ -37,7 +37,7 @@ def command(
     JOB is a file or the name of a bundled job. The work goes to local processes, or to MPI ranks when a launcher
     started the command: mpiexec -n 9 vrr-hpc run map --out map.zarr
     """
-    stop = Stop(None if max_time is None else parse_duration(max_time), stop_file)
+    stop = Stop(None if max_time is None else parse_duration(max_time), Path(stop_file) if stop_file else None)
     ignore_signals()  # which is how they are left once the run is over
     with stop.catching_signals():
         use_one_thread()
