@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 import termios
@@ -51,7 +52,7 @@ def test_bad_input_exits_2_before_anything_is_written(tmp_path, option, message)
 @pytest.mark.parametrize("command", ["status", "verify"])
 def test_what_is_no_store_exits_2(tmp_path, command):
     assert "is not a vrr-hpc store" in invoke(command, tmp_path, code=2).stderr
-    assert "no such store" in invoke(command, tmp_path / "nothing", code=2).stderr
+    assert re.search("no such store.*wait for the job to start", invoke(command, tmp_path / "nothing", code=2).stderr)
 
 
 def test_status_counts_without_writing_and_reports_a_status_that_it_cannot_read(tmp_path):
@@ -97,3 +98,10 @@ def test_plan_of_a_hundred_million_results_is_a_cluster_job_in_under_a_million_f
     assert plan["bytes"] == pytest.approx(10**8 * (1 + 8 * 8 + 150 * 8), rel=0.01)
     assert 1 < plan["ntasks"] < plan["blocks"]
     assert plan["wall_seconds"] * (plan["ntasks"] - 1) > plan["core_seconds"] > 1000
+
+
+@pytest.mark.parametrize(("encoding", "name"), [("latin-1", "κ.zarr"), ("utf-8", os.fsdecode(b"caf\xe9.zarr"))])
+def test_name_that_the_terminal_cannot_show_is_no_failure(tmp_path, encoding, name):
+    numbered_store(tmp_path / name)
+    done = vrr_hpc("verify", tmp_path / name, env=os.environ | {"PYTHONIOENCODING": f"{encoding}:strict"})
+    assert (done.returncode, done.stdout.endswith(".zarr is sound.\n")) == (0, True), done.stderr

@@ -1,6 +1,8 @@
 """The `vrr-hpc` command: finds the subcommand, and turns errors into messages and exit codes."""
 
 import errno
+import io
+import sys
 from importlib import import_module
 
 import click
@@ -57,4 +59,6 @@ def commands() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # a path or a message need not fit the terminal's encoding
     commands(prog_name="vrr-hpc")

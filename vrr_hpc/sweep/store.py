@@ -185,7 +185,7 @@ def open_store(path: str | os.PathLike[str]) -> Store:
 def _read_root(path: Path) -> Document:
     cure = "Give the folder that `vrr-hpc run --out` wrote."
     if not path.exists():
-        raise InputError(f"{path}: there is no such store. {cure}")
+        raise InputError(f"{path}: there is no such store. {cure} After `submit`, wait for the job to start.")
     try:
         root = json.loads((path / DOCUMENT).read_bytes())
         if root["attributes"]["creator"] == CREATOR:
