@@ -29,7 +29,7 @@ def ranks_of(family, mpi):
     """Return the master and the workers, as far as they have started."""
     if not mpi:
         return family[:1], family[1:]
-    ranks = [(each.environ()["PMI_RANK"], each) for each in family if "PMI_RANK" in each.environ()]
+    ranks = [(rank, each) for each in family if (rank := each.environ().get("PMI_RANK"))]
     return [each for rank, each in ranks if rank == "0"], [each for rank, each in ranks if rank != "0"]
 
 
