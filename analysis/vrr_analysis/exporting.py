@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from vrr_analysis.opening import as_dataset, require_results
-from vrr_analysis.outputs import require_outside
+from vrr_analysis.outputs import is_our_table, require_outside, require_replaceable
 from vrr_analysis.slabs import SLAB_VALUES, Slabs, boxes
 from vrr_analysis.tables import ROWS_AT_ONCE, cells, write_csv
 from vrr_hpc.errors import InputError, RunError
@@ -32,6 +32,7 @@ def export(store: str | os.PathLike[str], out: str | os.PathLike[str]) -> None:
     opened = open_store(store)
     require_outside(out, opened.path)
     check_outputs([out])
+    require_replaceable(out, _is_export)
     sweep = as_dataset(opened)
     require_results(opened)
     with replacing(out) as scratch:
@@ -41,6 +42,14 @@ def export(store: str | os.PathLike[str], out: str | os.PathLike[str]) -> None:
         else:
             slabs = Slabs(sweep)
             write_csv(scratch, [*slabs.dims, "status", *slabs.scalars, "message"], _result_rows(slabs, opened))
+
+
+def _is_export(path: Path) -> bool:
+    try:
+        with h5py.File(path, locking=False) as file:
+            return {"format_version", "job"} <= file.attrs.keys()
+    except OSError:
+        return is_our_table(path, "message")
 
 
 def _require_room(out: Path, size: int) -> None:

@@ -3,7 +3,7 @@
 import os
 import re
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,11 +12,26 @@ from vrr_hpc.errors import InputError
 PAGE = "index.html"
 
 _OUR_PAGE = b'<meta name="generator" content="vrr-hpc">'
+# Every table starts with the axes that all stores have.
+_OUR_TABLE = b"gamma_m,gamma_a,kappa,"
 
 
 def require_outside(out: Path, store: Path) -> None:
     if out.resolve().is_relative_to(store.resolve()):
         raise InputError(f"{out} lies in the store, which analysis never writes to. Give a path outside {store}.")
+
+
+def is_our_table(path: Path, column: str) -> bool:
+    """Tell whether a CSV file has the header of one of our tables, which `column` tells apart."""
+    with path.open("rb") as file:
+        header = file.readline(2**12).rstrip()
+    return header.startswith(_OUR_TABLE) and column.encode() in header.split(b",")
+
+
+def require_replaceable(path: Path, is_ours: Callable[[Path], bool]) -> None:
+    """Refuse a file that holds anything but an earlier output of the same kind."""
+    if path.is_file() and path.stat().st_size and not is_ours(path):
+        raise InputError(f"{path} holds something else, and is left alone. Give another --out, or remove it.")
 
 
 def check_folder(folder: Path) -> None:

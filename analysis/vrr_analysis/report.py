@@ -9,7 +9,7 @@ from typing import Any
 from vrr_analysis import sections
 from vrr_analysis.figures import FIGURE_NAMES, SUBJECTS, choose_figures
 from vrr_analysis.opening import as_dataset, require_results
-from vrr_analysis.outputs import PAGE, check_folder, filling, require_outside
+from vrr_analysis.outputs import PAGE, check_folder, filling, is_our_table, require_outside, require_replaceable
 from vrr_analysis.page import Picture, Section, write_page
 from vrr_analysis.remeasuring import changed_measure, remeasure
 from vrr_analysis.style import save_figure
@@ -42,6 +42,7 @@ def analyse(store: str | os.PathLike[str], out: str | os.PathLike[str], **measur
     changed_measure(opened.job.settings.measure, measure)  # a bad key is refused before the store is read
     require_outside(folder, opened.path)
     check_folder(folder)
+    require_replaceable(folder / TABLE, lambda path: is_our_table(path, "n_ok"))
     sweep = as_dataset(opened)
     require_results(opened)
     sweep = remeasure(sweep, **measure)

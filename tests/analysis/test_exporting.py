@@ -98,6 +98,20 @@ def test_a_bad_destination_is_refused_and_nothing_is_written(tmp_path, out, mess
     assert files(tmp_path) == before
 
 
+def test_an_export_replaces_an_earlier_export_and_nothing_else(grown, tmp_path):
+    for name in ("all.csv", "all.h5") * 2:
+        export(grown[0], tmp_path / name)
+    (tmp_path / "orbits.csv").write_text("a,e,i,Omega\n")
+    (tmp_path / "summary.csv").write_text("gamma_m,gamma_a,kappa,n_ok\n")
+    with h5py.File(tmp_path / "snapshot.h5", "w") as file:
+        file["a"] = [1.0]
+    before = files(tmp_path)
+    for name in ("orbits.csv", "summary.csv", "snapshot.h5"):
+        with pytest.raises(InputError, match="holds something else"):
+            export(grown[0], tmp_path / name)
+    assert files(tmp_path) == before
+
+
 def test_an_empty_store_is_not_exported(tmp_path):
     with pytest.raises(InputError, match="is empty"):
         export(invented_store(tmp_path / "store", blocks=[], **JOB), tmp_path / "all.h5")

@@ -136,6 +136,7 @@ def test_analysing_again_removes_its_own_stale_figures_and_nothing_else(tmp_path
         ("store", "store/figures", {}, "lies in the store"),
         ("store", "empty", {}, "is a Zarr store"),
         ("store", "site", {}, "not written by vrr-hpc"),
+        ("store", ".", {}, "summary.csv holds something else"),
         ("store", "site/index.html/figures", {}, "is a file"),
         ("store", "out", {"kappa": 5}, "only m_c, f_c, cap_deg, two_sided"),
         ("store", "out", {"mc": 5}, 'Did you mean "m_c"'),
@@ -148,6 +149,7 @@ def test_bad_input_is_refused_before_anything_is_written(tmp_path, store, out, m
     invented_store(tmp_path / "empty", blocks=[], **GRID)
     (tmp_path / "site").mkdir()
     (tmp_path / "site" / "index.html").write_text("my home page")
+    (tmp_path / "summary.csv").write_text("night,seeing\n")
     before = files(tmp_path)
     with pytest.raises(InputError, match=message):
         analyse(tmp_path / store, tmp_path / out, **measure)
