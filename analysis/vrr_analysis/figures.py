@@ -59,11 +59,11 @@ def choose_figures(sweep: xr.Dataset, summary: xr.Dataset) -> Iterator[Chosen]:
     elif axes and variables:
         x, y = (axis for axis in summary["n_ok"].dims if axis in axes[:2])
         yield from (_map(summary, variable, str(x), str(y)) for variable in variables)
-        for along, variable in ("energy", "beta"), ("spin", "gamma"):
-            if along in axes:
-                yield _curves(summary, variable, along, next(axis for axis in axes if axis != along))
+        curves = [pair for pair in (("beta", "energy"), ("gamma", "spin")) if pair[1] in axes]
         if summary.sizes[axes[1]] <= _MOST_CURVES:
-            yield _curves(summary, variables[0], axes[0], axes[1])
+            curves.append((variables[0], axes[0]))
+        for variable, along in dict.fromkeys(curves):
+            yield _curves(summary, variable, along, next(axis for axis in axes if axis != along))
 
     if not on_invariants:
         yield from _histograms(sweep, variables, axes)

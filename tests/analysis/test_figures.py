@@ -105,6 +105,11 @@ def test_figures_follow_from_the_axes_and_nothing_is_clipped(tmp_path, shape):
     assert b"/Type3" not in (tmp_path / "figure.pdf").read_bytes()
 
 
+def test_caloric_curves_are_drawn_once_where_no_star_is_heavy(tmp_path):
+    chosen = figures_of(sweep_of(tmp_path, no_heavy=1, energy=ENERGIES, spin=[0.1, 0.2]))
+    assert set(chosen) == {*named(FIXED[2:], "map"), "caloric_curves", "gamma_curves"}
+
+
 def test_a_caption_says_when_only_some_panels_or_curves_are_shown(tmp_path):
     sweep = sweep_of(tmp_path, odds=ALL_OK, energy=[1e-3, 1e-2], spin=SPINS, kappa=list(range(30)))
     chosen = figures_of(sweep)
