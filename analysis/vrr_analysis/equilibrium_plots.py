@@ -26,8 +26,7 @@ _LINEAR_RANGE = 20
 _LOWEST_SHOWN = 1e-3
 
 
-@journal_style()
-def plot_equilibrium(equilibrium: Equilibrium, ax: Axes | None = None) -> Axes:
+def plot_equilibrium(equilibrium: Equilibrium, *, ax: Axes | None = None) -> Axes:
     """Draw the density of each mass against z = L̂z, coloured by mass."""
     masses, density = equilibrium.mass_density(_Z)
     ax = axes_or_new(ax)
@@ -48,7 +47,7 @@ def plot_equilibrium(equilibrium: Equilibrium, ax: Axes | None = None) -> Axes:
 @journal_style()
 def equilibrium_figure(equilibrium: Equilibrium) -> Figure:
     figure, axes = new_figure(panel=(4.2, 3.0))
-    plot_equilibrium(equilibrium, axes[0, 0])
+    plot_equilibrium(equilibrium, ax=axes[0, 0])
     return figure
 
 

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from matplotlib import rc_context
+from matplotlib.figure import Figure
 
 from vrr_analysis.equilibrium_plots import equilibrium_figure, plot_equilibrium, relaxation_figure
 from vrr_hpc import Cluster, InputError, Stars, draw_stars, relax, solve
@@ -9,6 +11,11 @@ def test_an_equilibrium_has_a_curve_of_unit_integral_for_each_mass():
     *curves, isotropic = equilibrium_figure(solve(0.002, 0.2)).axes[0].lines
     assert [np.trapezoid(curve.get_ydata(), curve.get_xdata()) for curve in curves] == pytest.approx([1] * 10, abs=1e-3)
     assert list(isotropic.get_ydata()) == [0.5, 0.5]
+
+
+def test_the_plot_of_an_equilibrium_keeps_the_users_style():
+    with rc_context({"lines.linewidth": 4}):
+        assert plot_equilibrium(solve(0.002, 0.2), ax=Figure().subplots()).lines[0].get_linewidth() == 4
 
 
 def test_an_infeasible_result_has_nothing_to_draw():
