@@ -42,6 +42,13 @@ def test_further_axes_stand_between_kappa_and_realisation(read):
     assert job.settings_at(l_max=4).model.l_max == 4
 
 
+@given(st.sampled_from(["n_part", "a_max"]), st.integers(1, 10**5), st.integers(1, 10**4), st.integers(2, 40))
+def test_range_of_large_whole_numbers_holds_them_exactly(key, start, step, num):
+    values = range(start, start + step * num, step)
+    job = build_job({key: {"start": start, "stop": values[-1], "num": num}})
+    assert dict(job.axes)[key] == tuple(values)
+
+
 def test_ranges_hold_the_values_that_a_user_would_type(read):
     job = read(
         "[cluster]\ngamma_m = { start = -2.5, stop = -1.5, num = 11 }\n"

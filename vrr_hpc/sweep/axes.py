@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from vrr_hpc import limits
@@ -58,11 +59,13 @@ def _expand_range(name: str, table: Mapping[str, Any]) -> list[float]:
     _require_few(name, num)
     if num == 1 and start != stop:
         raise InputError(f"{name}.num = 1 cannot include both start and stop. Raise num, or give one number.")
-    shares = [index / max(num - 1, 1) for index in range(num)]
+    steps = max(num - 1, 1)
     if not _LOG.check(f"{name}.log", table.get("log", False)):
-        values = [round(start * (1 - share) + stop * share, 12) for share in shares]
+        # In whole numbers, from the ends as they were typed: above a few thousand, 12 decimals hide no rounding error.
+        (p, q), (r, s) = (Fraction(repr(end)).as_integer_ratio() for end in (start, stop))
+        values = [round((p * s * (steps - index) + r * q * index) / (q * s * steps), 12) for index in range(num)]
     elif min(start, stop) > 0 or max(start, stop) < 0:
-        sizes = (abs(start) ** (1 - share) * abs(stop) ** share for share in shares)
+        sizes = (abs(start) ** (1 - index / steps) * abs(stop) ** (index / steps) for index in range(num))
         values = [math.copysign(float(f"{size:.12g}"), start) for size in sizes]
     else:
         raise InputError(f"the geometric range of {name} reaches or crosses 0. Move its ends, or drop log = true.")
