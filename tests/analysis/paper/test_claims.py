@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from tests.analysis.stores import ALL_OK, invented_store
+from tests.analysis.stores import ALL_OK, invented_store, solved_store
 from tests.support import REFERENCE, settings_with
 from vrr_analysis import open_sweep
 from vrr_analysis.paper import thermal_claims, trend_claims, typical_claims
@@ -84,6 +84,18 @@ def drawn(tmp_path_factory):
 def test_verdict_on_drawn_clusters_follows_the_numbers(drawn, claim, fixed, variable, values, verdict):
     sweep = drawn.sel({fixed: 0})
     assert claim(given(sweep.assign({variable: 0 * sweep[variable] + values(sweep)}))).verdict == verdict
+
+
+@pytest.mark.parametrize(("energy", "spin", "verdict"), [(2e-3, 0.2, AGREE), (2e-4, 0.2, DISAGREE)])
+def test_average_is_typical_only_of_clusters_like_the_typical_one(tmp_path, energy, spin, verdict):
+    store = solved_store(tmp_path / "store", energy=energy, spin=spin, bins=[20, 10, 5])
+    assert typical_claims.average_is_typical(given(open_sweep(store).squeeze())).verdict == verdict
+
+
+@pytest.mark.parametrize(("energy", "spins", "verdict"), [(3e-3, [0.02, 0.3], AGREE), (3e-3, [0.5, 0.65], DISAGREE)])
+def test_two_sided_caps_matter_only_where_stars_counter_rotate(tmp_path, energy, spins, verdict):
+    store = solved_store(tmp_path / "store", energy=energy, spin=spins)
+    assert trend_claims.two_sided_caps(given(open_sweep(store))).verdict == verdict
 
 
 def test_caption_counts_every_kind_of_result_left_out():
