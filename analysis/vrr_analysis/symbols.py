@@ -7,17 +7,16 @@ class Symbol(NamedTuple):
     math: str
     text: str
     math_unit: str = ""
-    text_unit: str = ""
 
 
 SYMBOLS = {
-    "theta_c": Symbol(r"\theta_\mathrm{c}", "θc", "deg", "deg"),
+    "theta_c": Symbol(r"\theta_\mathrm{c}", "θc", "deg"),
     "segregation_rate": Symbol(r"\mathrm{SR}", "segregation rate"),
-    "energy": Symbol("E", "E", r"$G m_\mathrm{min}^2 / a_\mathrm{min}$", "G m_min²/a_min"),
+    "energy": Symbol("E", "E", r"$G m_\mathrm{min}^2 / a_\mathrm{min}$"),
     "spin": Symbol("s", "s"),
-    "beta": Symbol(r"\beta", "β", r"$\beta_0$", "β₀"),
-    "gamma": Symbol(r"\gamma", "γ", r"$\gamma_0$", "γ₀"),
-    "entropy": Symbol("S", "S", r"$k_\mathrm{B}$ per star", "k_B per star"),
+    "beta": Symbol(r"\beta", "β", r"$\beta_0$"),
+    "gamma": Symbol(r"\gamma", "γ", r"$\gamma_0$"),
+    "entropy": Symbol("S", "S", r"$k_\mathrm{B}$ per star"),
     "residual": Symbol(r"\mathrm{residual}", "residual"),
     "stability": Symbol(r"\lambda_\mathrm{max}", "largest stability eigenvalue"),
     "gamma_m": Symbol(r"\gamma_m", "γ_m"),
@@ -27,13 +26,13 @@ SYMBOLS = {
     "n_disc": Symbol(r"N_\mathrm{disc}", "N_disc"),
     "n_part": Symbol(r"N_\mathrm{part}", "N_part"),
     "disc_cos": Symbol(r"\cos\theta_\mathrm{disc}", "cos θ_disc"),
-    "m_max": Symbol(r"m_\mathrm{max}", "m_max", r"$m_\mathrm{min}$", "m_min"),
-    "a_max": Symbol(r"a_\mathrm{max}", "a_max", r"$a_\mathrm{min}$", "a_min"),
+    "m_max": Symbol(r"m_\mathrm{max}", "m_max", r"$m_\mathrm{min}$"),
+    "a_max": Symbol(r"a_\mathrm{max}", "a_max", r"$a_\mathrm{min}$"),
     "e_min": Symbol(r"e_\mathrm{min}", "e_min"),
     "e_max": Symbol(r"e_\mathrm{max}", "e_max"),
     "l_max": Symbol(r"\ell_\mathrm{max}", "ℓ_max"),
-    "m": Symbol("m", "m", r"$m_\mathrm{min}$", "m_min"),
-    "a": Symbol("a", "a", r"$a_\mathrm{min}$", "a_min"),
+    "m": Symbol("m", "m", r"$m_\mathrm{min}$"),
+    "a": Symbol("a", "a", r"$a_\mathrm{min}$"),
     "z": Symbol(r"\hat{L}_z", "L̂z"),
     "density": Symbol(r"p(\hat{L}_z)", "p(L̂z)"),
 }
