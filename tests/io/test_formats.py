@@ -93,6 +93,14 @@ def test_numbers_that_a_table_holds_as_text_are_read():
     assert "one number a star" in refusal(stars)
 
 
+@pytest.mark.parametrize("form", ["FITS", "VOTable", "HDF5"])
+def test_single_precision_reads_as_its_digits_do_so_that_a_heavy_star_stays_heavy(tmp_path, form):
+    stars = table()
+    stars["m"], stars["e"] = np.float32([0.5, 0.1, 0.2, 1.0]), np.float32([0, 1 / 3, 0.39, 0.84])
+    found = read(written(tmp_path, stars, form))[0].stars
+    assert (found.m.tolist(), found.e.tolist()) == ([5, 1, 2, 10], [0, float(np.float32(1 / 3)), 0.39, 0.84])
+
+
 def test_a_null_integer_in_fits_is_a_gap(tmp_path):
     stars = table()
     stars["i"] = MaskedColumn(stars["i"], mask=[True, False, False, False], fill_value=77)

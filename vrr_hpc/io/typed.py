@@ -171,6 +171,17 @@ def _floats(column: Any, name: str, numbers: NumberReader) -> FloatArray:
         raise InputError(f'the column "{name}" holds {values.dtype} of shape {values.shape}. Give one number a star.')
     masked = np.broadcast_to(getattr(column, "mask", False), values.shape)
     if values.dtype.kind in "fiu":
-        return np.where(masked, np.nan, values.astype(np.float64))
+        return np.where(masked, np.nan, _widened(values))
     cells = ["" if hidden else _text(value) for value, hidden in zip(values, masked, strict=True)]
     return numbers.read(cells, range(1, len(cells) + 1), name)
+
+
+def _widened(values: np.ndarray) -> FloatArray:
+    """A single-precision 0.1 becomes 0.1 and not 0.100000001, so that 1.0 is ten times it, as it is in text."""
+    wide = values.astype(np.float64)
+    if values.dtype.kind != "f" or values.itemsize != 4:
+        return wide
+    with np.errstate(all="ignore"):
+        scale = 10 ** (5 - np.floor(np.log10(np.abs(wide))))
+        decimal = np.rint(wide * scale) / scale
+        return np.where(decimal.astype(np.float32) == values, decimal, wide)
