@@ -101,6 +101,14 @@ def test_single_precision_reads_as_its_digits_do_so_that_a_heavy_star_stays_heav
     assert (found.m.tolist(), found.e.tolist()) == ([5, 1, 2, 10], [0, float(np.float32(1 / 3)), 0.39, 0.84])
 
 
+def test_a_compressed_fits_table_beyond_the_limit_is_refused_before_it_is_unpacked(tmp_path):
+    header = fits.BinTableHDU(table()).header
+    header["NAXIS2"] = 10**9
+    headers = (fits.PrimaryHDU().header.tostring() + header.tostring()).encode()
+    rows_that_cannot_be_unpacked = gzip.compress(bytes(10**6))[:-8] + b"damaged!"
+    assert "beyond the limit" in refusal(saved(tmp_path, gzip.compress(headers) + rows_that_cannot_be_unpacked))
+
+
 def test_a_null_integer_in_fits_is_a_gap(tmp_path):
     stars = table()
     stars["i"] = MaskedColumn(stars["i"], mask=[True, False, False, False], fill_value=77)

@@ -1,5 +1,6 @@
 """Tables whose columns have types and units of their own: astropy's, VOTable, FITS and HDF5."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -49,6 +50,14 @@ def read_fits(stream: BinaryIO, finder: ColumnFinder, wanted: str | None) -> Rea
         limits.require_memory("its table", 2 * hdu.size, "Save fewer columns, or a random sample of the stars.")
         return Table.read(hdu, unit_parse_strict="silent")
 
+    with library_errors("FITS"):
+        # astropy seeks past a table to open it, which in a compressed file means unpacking it all.
+        if not fits.Header.fromfile(stream).get("NAXIS") and stream.read(8) == b"XTENSION":
+            stream.seek(-8, os.SEEK_CUR)
+            header = fits.Header.fromfile(stream)
+            if wanted is None and finder.suffices([Heading.parse(str(name)) for name in header["TTYPE*"].values()]):
+                require_room(header["NAXIS2"])
+    stream.seek(0)
     with library_errors("FITS"), fits.open(stream, checksum=False) as hdus:
         entries = {
             _unique(hdu.name, index, [each.name for each in hdus]): Entry(
