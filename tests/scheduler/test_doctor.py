@@ -1,4 +1,5 @@
 import os
+import pty
 import re
 import subprocess
 from pathlib import Path
@@ -39,6 +40,16 @@ def test_launcher_that_does_not_match_the_library_is_a_problem(slurm, tmp_path, 
 def test_under_a_launcher_one_rank_reports_on_all_nodes(slurm):
     output = slurm("srun", "--mpi=pmi2", "--nodes=2", *VRR_HPC, "doctor")
     assert output.count("2 ranks on 2 nodes reach each other") == output.count("compile cache") == 1
+
+
+def test_interactive_shell_of_several_tasks_is_told_what_to_unset(slurm):
+    script = '[ "$SLURM_PROCID" != 0 ] || "$@" doctor 2>said'
+    reader, terminal = pty.openpty()
+    command = ["srun", "--pty", "--ntasks=2", "sh", "-c", script, "sh", *VRR_HPC]
+    subprocess.run(command, stdin=terminal, stdout=terminal, stderr=terminal, timeout=120)
+    os.close(reader)
+    os.close(terminal)
+    assert "`unset SLURM_STEP_NUM_TASKS`" in Path("said").read_text()
 
 
 def test_folder_that_one_rank_does_not_share_is_a_problem(tmp_path):

@@ -4,6 +4,7 @@ Messages are plain sends: `mpi4py.futures` passes too few tasks a second for 10,
 """
 
 import atexit
+import os
 import sys
 import time
 from collections.abc import Callable
@@ -33,9 +34,11 @@ def world() -> "MPI.Intracomm":
         ) from None
     if (size := MPI.COMM_WORLD.Get_size()) != launched_ranks():
         library = " ".join(MPI.Get_library_version().splitlines()[0].split(",")[0].split())
+        interactive = " If this is just a shell from `srun --pty`, run `unset SLURM_STEP_NUM_TASKS` first."
         raise RunError(
             f"the launcher started {launched_ranks()} ranks, but MPI sees {size}: the launcher does not match the "
             f"library ({library}). Use that library's own mpiexec, or srun with --mpi=pmi2 or --mpi=pmix."
+            + (interactive if "SLURM_PTY_PORT" in os.environ else "")
         )
     atexit.register(ignore_signals)
     sys.excepthook = _aborting(sys.excepthook)
