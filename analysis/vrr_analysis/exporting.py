@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 import xarray as xr
 
-from vrr_analysis.opening import as_dataset, require_results
+from vrr_analysis.opening import as_dataset, require_results, store_at
 from vrr_analysis.outputs import is_our_table, require_outside, require_replaceable
 from vrr_analysis.slabs import SLAB_VALUES, Slabs, boxes
 from vrr_analysis.tables import ROWS_AT_ONCE, cells, write_csv
@@ -19,7 +19,7 @@ from vrr_hpc.errors import InputError, RunError
 from vrr_hpc.io.output import check_outputs, replacing
 from vrr_hpc.io.text import spreadsheet_safe
 from vrr_hpc.status import Status
-from vrr_hpc.sweep.store import Store, open_store
+from vrr_hpc.sweep.store import Store
 
 HDF5_SUFFIXES = (".h5", ".hdf5")
 
@@ -29,7 +29,7 @@ def export(store: str | os.PathLike[str], out: str | os.PathLike[str]) -> None:
     out = Path(out)
     if out.suffix.lower() not in (*HDF5_SUFFIXES, ".csv"):
         raise InputError(f"{out} does not say which format to write. Give a name that ends in .h5 or .csv.")
-    opened = open_store(store)
+    opened = store_at(store)
     require_outside(out, opened.path)
     check_outputs([out])
     require_replaceable(out, _is_export)

@@ -23,7 +23,13 @@ def open_sweep(store: str | os.PathLike[str], *, check: bool = True) -> xr.Datas
     A pending result has no values. A path that is no store raises InputError, and a damaged store RunError. With
     ``check=False`` a large store opens sooner: a chunk is then checked only when it is read.
     """
-    return as_dataset(open_store(store), check)
+    return as_dataset(store_at(store), check)
+
+
+def store_at(path: str | os.PathLike[str]) -> Store:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a {type(path).__name__} is no store. Give the store's path.")
+    return open_store(path)
 
 
 def as_dataset(store: Store, check: bool = True) -> xr.Dataset:

@@ -20,8 +20,10 @@ from vrr_hpc.sweep.keys import AXIS_KEYS, flatten
 
 def job_of(sweep: xr.Dataset) -> Job:
     """Return the job that a sweep records, with the measure that its θ_c was last taken at."""
-    if "job" not in sweep.attrs:
-        raise InputError("this Dataset has lost its job attribute. Give what open_sweep returns, or a selection.")
+    if not isinstance(sweep, xr.Dataset) or "job" not in sweep.attrs:
+        raise InputError(
+            "this is not a sweep, for it has no job attribute. Give what open_sweep returns, or a selection."
+        )
     return build_job(flatten(sweep.attrs["job"]))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from vrr_analysis import sections
 from vrr_analysis.figures import FIGURE_NAMES, SUBJECTS, choose_figures
-from vrr_analysis.opening import as_dataset, require_results
+from vrr_analysis.opening import as_dataset, require_results, store_at
 from vrr_analysis.outputs import PAGE, check_folder, filling, is_our_table, require_outside, require_replaceable
 from vrr_analysis.page import Picture, Section, write_page
 from vrr_analysis.remeasuring import changed_measure, remeasure
@@ -16,7 +16,6 @@ from vrr_analysis.style import save_figure
 from vrr_analysis.summary import summarise
 from vrr_analysis.tables import summary_columns, summary_rows, write_csv
 from vrr_hpc.errors import InputError
-from vrr_hpc.sweep.store import open_store
 
 TABLE = "summary.csv"
 
@@ -38,7 +37,7 @@ def analyse(store: str | os.PathLike[str], out: str | os.PathLike[str], **measur
     """
     if not os.fspath(out):
         raise InputError("the folder's path is empty. Give --out a folder's name.")
-    folder, opened = Path(out), open_store(store)
+    folder, opened = Path(out), store_at(store)
     changed_measure(opened.job.settings.measure, measure)  # a bad key is refused before the store is read
     require_outside(folder, opened.path)
     check_folder(folder)

@@ -6,7 +6,17 @@ import xarray as xr
 from numpy.polynomial.legendre import leggauss, legval
 
 from tests.analysis.stores import files, invented_store, raw, solved_store
-from vrr_analysis import distribution, mean_density, open_sweep, remeasure, remeasuring, slabs, summarise
+from vrr_analysis import (
+    analyse,
+    distribution,
+    export,
+    mean_density,
+    open_sweep,
+    remeasure,
+    remeasuring,
+    slabs,
+    summarise,
+)
 from vrr_hpc import InputError, Measure
 
 # Few stars, so that some mass bins are empty and some clusters have no heavy star. Fields of unequal shapes too.
@@ -138,6 +148,9 @@ def test_a_grown_store_equals_a_fresh_run_bit_for_bit(tmp_path):
         ({}, lambda sweep: remeasure(sweep.sel(l_max=4, drop=True), m_c=2), "lost l_max"),
         ({}, lambda sweep: remeasure(sweep.isel(ring=slice(2)), m_c=2), "part of each field"),
         ({}, lambda sweep: mean_density(sweep, [0, 90]), "from -1 to 1"),
+        ({}, lambda sweep: remeasure("store", m_c=2), "what open_sweep returns"),
+        ({}, lambda sweep: analyse(sweep, "figures"), "the store's path"),
+        ({}, lambda sweep: export(sweep, "all.csv"), "the store's path"),
         ({}, distribution, "one value of l_max and realisation"),
         ({"odds": (0, 0, 1, 0, 0)}, lambda sweep: distribution(sweep.isel(l_max=0, realisation=0)), "is infeasible"),
         ({"store_field": False}, lambda sweep: remeasure(sweep, m_c=2), "store_field = false"),

@@ -141,3 +141,8 @@ def test_a_source_that_is_no_file_is_named(tmp_path):
     assert "there is no such file" in refusal(tmp_path / "absent.csv")
     assert "is a folder" in refusal(tmp_path)
     assert "a path or an astropy Table" in refusal([1, 2])
+
+
+@pytest.mark.parametrize("option", [{"columns": "node=Om"}, {"columns": {"a": 2}}, {"table": 1}, {"angles": ["deg"]}])
+def test_an_option_of_the_wrong_type_is_named(tmp_path, option):
+    assert refusal(saved(tmp_path, WITH_UNITS), **option).startswith(f"{next(iter(option))} = ")

@@ -66,3 +66,11 @@ def test_the_energy_of_stars_is_summed_again_at_the_higher_l_max(count):
 def test_sampled_bins_need_stars():
     with pytest.raises(InputError, match="counts stars"):
         discretisation_errors((0.002, 0.2), settings_with(binning="sampled"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cure"), [((0.002, 0.2), "Give a pair"), (((0.002, 0.2), Model()), "Settings, not Model")]
+)
+def test_an_argument_of_the_wrong_kind_gets_the_cure(arguments, cure):
+    with pytest.raises(InputError, match=cure):
+        discretisation_errors(*arguments)

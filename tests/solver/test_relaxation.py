@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from vrr_hpc import Cluster, InputError, Measure, Model
+from vrr_hpc import Cluster, InputError, Measure, Model, Settings
 from vrr_hpc.physics.stars import Stars, draw_stars
 from vrr_hpc.solver.relaxation import relax
 
@@ -55,3 +55,12 @@ def test_bins_that_misplace_the_masses_get_a_warning():
 def test_the_asymptotic_coupling_is_refused():
     with pytest.raises(InputError, match="single ring"):
         relax(disc(300), Model(coupling="asymptotic"))
+
+
+def test_an_argument_of_the_wrong_kind_gets_the_cure():
+    with pytest.raises(InputError, match="Stars, not str"):
+        relax("orbits.csv")
+    with pytest.raises(InputError, match=r"Pass its \.model"):
+        relax(disc(5), Settings())
+    with pytest.raises(InputError, match="Measure, not int"):
+        relax(disc(5), measure=5)

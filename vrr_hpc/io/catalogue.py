@@ -59,17 +59,24 @@ def read_stars(
     masses equal. `angles`, "deg" or "rad", overrules the file. The units are the smallest mass and orbit unless given,
     as numbers in the file's units or as quantities such as "0.01 pc". `table` chooses among a file's tables.
     """
-    if angles is not None and angles not in _ANGLE_UNITS:
+    if angles is not None and str(angles) not in _ANGLE_UNITS:
         raise InputError(f'angles = {angles!r} is not allowed. Give "deg" or "rad".')
     if not isinstance(source, str | os.PathLike | Table):
         raise InputError(f"a {type(source).__name__} is no catalogue. Give a path or an astropy Table.")
     if isinstance(source, Table) and table is not None:
         raise InputError("table chooses among the tables of a file. Leave it out for an astropy Table.")
-    finder = ColumnFinder(columns or {})
+    if not isinstance(table, str | None):
+        raise InputError(
+            f'table = {table!r} is not allowed. Give its name as text, or "{table}" if it has only a number.'
+        )
+    columns = columns or {}
+    if not (isinstance(columns, Mapping) and all(isinstance(name, str | None) for name in columns.values())):
+        raise InputError(f'columns = {columns!r} is not allowed. Give names by quantity, as in {{"node": "Om"}}.')
+    finder = ColumnFinder(columns)
     mass_scale, length_scale = _Scale.parse("mass", mass_unit), _Scale.parse("length", length_unit)
     try:
         readout = read_table(source, finder) if isinstance(source, Table) else read_file(Path(source), finder, table)
-        orbits = find_orbits(readout, angles and _ANGLE_UNITS[angles])
+        orbits = find_orbits(readout, angles and _ANGLE_UNITS[str(angles)])
         readout.values.clear()
         if orbits.m is None:
             readout.notes.append("There is no column of masses, so all stars are given the same mass.")

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from vrr_hpc import limits
-from vrr_hpc.errors import InputError
+from vrr_hpc.errors import InputError, require_kind
 from vrr_hpc.physics.stars import Stars
 from vrr_hpc.settings import Model, Settings
 from vrr_hpc.solver.equilibrium import Equilibrium
@@ -49,7 +49,11 @@ def discretisation_errors(target: Target, settings: Settings | None = None) -> D
 
     A pair is held fixed. The E of stars is summed again at the higher l_max, and `settings.cluster` plays no part.
     """
-    settings = settings or Settings()
+    if not (isinstance(target, Stars) or np.shape(target) == (2,)):
+        raise InputError(
+            f"a {type(target).__name__} is no target. Give a pair (energy, spin), or a catalogue's .stars."
+        )
+    settings = require_kind("settings", settings or Settings(), Settings)
     first = solve_target(target, settings)
     for note in first.notes:
         warnings.warn(note, stacklevel=2)

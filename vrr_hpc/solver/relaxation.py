@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrr_hpc.errors import InputError
+from vrr_hpc.errors import InputError, require_kind
 from vrr_hpc.physics.invariants import invariants
 from vrr_hpc.physics.populations import Populations, binned_populations, star_populations
 from vrr_hpc.physics.stars import Stars
@@ -35,7 +35,11 @@ def relax(stars: Stars, model: Model | None = None, measure: Measure | None = No
     Up to 200 stars, each is a population of its own; more are counted in `model.bins` over their own ranges. If no star
     is as heavy as the default m_c, all are measured. That, and too few stars for a mean field, is said in a warning.
     """
-    equilibrium, _, notes = relaxation(stars, model or Model(), measure or Measure())
+    model, measure = (
+        require_kind("model", model or Model(), Model),
+        require_kind("measure", measure or Measure(), Measure),
+    )
+    equilibrium, _, notes = relaxation(require_kind("stars", stars, Stars), model, measure)
     for note in notes:
         warnings.warn(note, stacklevel=2)
     return equilibrium
