@@ -1,9 +1,5 @@
 """Figures of one equilibrium, and of a catalogue before and after it relaxes."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -13,10 +9,9 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 
 from vrr_analysis.style import OKABE_ITO, axes_or_new, journal_style, new_figure, ordered_colours
 from vrr_analysis.symbols import assignment, label
-
-if TYPE_CHECKING:
-    from vrr_hpc.physics.stars import Stars
-    from vrr_hpc.solver.equilibrium import Equilibrium
+from vrr_hpc.errors import require_kind
+from vrr_hpc.physics.stars import Stars
+from vrr_hpc.solver.equilibrium import Equilibrium
 
 ISOTROPIC_DENSITY = 0.5
 # Even steps in θ resolve a thin disc, which is a narrow peak at z = ±1.
@@ -28,7 +23,7 @@ _LOWEST_SHOWN = 1e-3
 
 def plot_equilibrium(equilibrium: Equilibrium, *, ax: Axes | None = None) -> Axes:
     """Draw the density of each mass against z = L̂z, coloured by mass."""
-    masses, density = equilibrium.mass_density(_Z)
+    masses, density = require_kind("equilibrium", equilibrium, Equilibrium).mass_density(_Z)
     ax = axes_or_new(ax)
     colours = ScalarMappable(LogNorm(masses[0], masses[-1]), ListedColormap(ordered_colours(256)))
     for mass, curve in zip(masses, density, strict=True):

@@ -18,6 +18,11 @@ def test_the_plot_of_an_equilibrium_keeps_the_users_style():
         assert plot_equilibrium(solve(0.002, 0.2), ax=Figure().subplots()).lines[0].get_linewidth() == 4
 
 
+def test_a_distribution_is_not_taken_for_an_equilibrium():
+    with pytest.raises(InputError, match="not Distribution"):
+        plot_equilibrium(solve(0.002, 0.2).distribution)
+
+
 def test_an_infeasible_result_has_nothing_to_draw():
     with pytest.raises(InputError, match="infeasible"):
         plot_equilibrium(solve(1.0, 0.2))
