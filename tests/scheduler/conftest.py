@@ -8,7 +8,7 @@ import pytest
 from tests.prerequisites import require, require_programs
 from tests.scheduler.slurm import BIN, JOB, Slurm
 from tests.support import ROOT
-from tests.sweep.support import bits
+from tests.sweep.support import bits, with_realisations_changed
 from vrr_hpc.sweep.running import run
 
 
@@ -39,6 +39,13 @@ def slurm(private_slurm, tmp_path, monkeypatch):
     cluster = Slurm()
     yield cluster
     cluster.clear()
+
+
+@pytest.fixture
+def hinder(tmp_path, monkeypatch):
+    """Makes the workers of the jobs that are submitted afterwards run some code before each realisation."""
+    folder = tmp_path / "hindrance"
+    return lambda code: monkeypatch.setenv("PYTHONPATH", with_realisations_changed(folder, code)["PYTHONPATH"])
 
 
 @pytest.fixture

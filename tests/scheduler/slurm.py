@@ -1,6 +1,5 @@
 """The private Slurm as the tests see it, and a job to give it."""
 
-import os
 import re
 import subprocess
 import sys
@@ -49,20 +48,3 @@ class Slurm:
         self.wait()
         for log in Path.cwd().rglob("slurm*.out"):
             print(log, log.read_text(), sep="\n")
-
-
-def before_each_realisation(code, folder, monkeypatch):
-    """Make the workers of jobs submitted from now on run `code`, which sees the realisation's `index`."""
-    (folder / "hindrance").mkdir()
-    (folder / "hindrance" / "sitecustomize.py").write_text(f"""
-import os, sys, time
-if "SLURM_JOB_ID" in os.environ and (os.environ.get("PMI_RANK", "0") != "0" or "vrr_hpc.sweep.local" in sys.orig_argv):
-    from vrr_hpc.sweep.point import PointSolver
-
-    def realisation(self, index, original=PointSolver.realisation):
-        {code}
-        return original(self, index)
-
-    PointSolver.realisation = realisation
-""")
-    monkeypatch.setenv("PYTHONPATH", str(folder / "hindrance"), prepend=os.pathsep)

@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.scheduler.slurm import JOB, SCRIPT, SLOW_AT_FIRST, before_each_realisation
+from tests.scheduler.slurm import JOB, SCRIPT, SLOW_AT_FIRST
 from tests.support import scaled
 from tests.sweep.support import bits, counts, has_results, wait_until
 
@@ -51,8 +51,8 @@ MISHAPS = {
 
 
 @pytest.mark.parametrize("mishap", scaled(["dead master"], list(MISHAPS)))
-def test_sweep_outlives_a_mishap_and_ends_in_the_same_bits(slurm, uninterrupted, tmp_path, monkeypatch, mishap):
-    before_each_realisation(SLOW_AT_FIRST, tmp_path, monkeypatch)
+def test_sweep_outlives_a_mishap_and_ends_in_the_same_bits(slurm, uninterrupted, hinder, mishap):
+    hinder(SLOW_AT_FIRST)
     limit = ["--time=3"] if mishap == "time limit" else []
     job = slurm.sbatch(*TWO_NODES, *limit, SCRIPT, "job.toml", STORE)
     wait_until(lambda: has_results(STORE))
@@ -72,8 +72,8 @@ def test_script_works_as_it_stands_even_from_an_interactive_job(slurm, monkeypat
     assert (counts(STORE).total, counts(STORE).pending) == (5, 0)
 
 
-def test_round_without_progress_is_the_last_and_says_why(slurm, tmp_path, monkeypatch):
-    before_each_realisation("time.sleep(3600)", tmp_path, monkeypatch)
+def test_round_without_progress_is_the_last_and_says_why(slurm, hinder):
+    hinder("time.sleep(3600)")
     job = slurm.sbatch("--ntasks=2", SCRIPT, "job.toml", STORE)
     wait_until(lambda: "Round 1 " in log_of(job))
     slurm.warn(job)

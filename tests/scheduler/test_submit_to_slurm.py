@@ -12,7 +12,7 @@ import psutil
 
 from tests.cli.invoking import invoke
 from tests.prerequisites import require
-from tests.scheduler.slurm import HOSTILE, JOB, SLOW_AT_FIRST, before_each_realisation
+from tests.scheduler.slurm import HOSTILE, JOB, SLOW_AT_FIRST
 from tests.sweep.support import bits, counts, has_results, wait_until
 from vrr_hpc.sweep.store import open_store
 
@@ -41,7 +41,7 @@ def processes_of(job):
 
 
 def test_job_with_hostile_names_is_signalled_requeues_finishes_and_is_analysed(
-    slurm, uninterrupted, tmp_path, monkeypatch
+    slurm, uninterrupted, hinder, tmp_path, monkeypatch
 ):
     require(Path("/etc/profile.d/modules.sh").exists(), "needs Debian's environment-modules")
     Path(HOSTILE).mkdir()
@@ -52,7 +52,7 @@ def test_job_with_hostile_names_is_signalled_requeues_finishes_and_is_analysed(
     monkeypatch.setenv("MODULEPATH", str(tmp_path))
     launcher = json.dumps(["srun", f"--job-name={HOSTILE}"])
     site.write_text(f'partition = "test"\nmodules = ["site-mpi"]\nlauncher = {launcher}\n')
-    before_each_realisation(SLOW_AT_FIRST, tmp_path, monkeypatch)
+    hinder(SLOW_AT_FIRST)
 
     sweep, analysis, log = submit(f"--out={store}", f"--site={site}", "--nodes=2", f"--analyse={figures}", "--", job)
     job.write_text("seed = 1  # the next sweep\n")
@@ -88,8 +88,8 @@ def test_scancel_cancels_the_sweep_and_its_analysis_for_good(slurm):
     assert not Path("figures").exists()
 
 
-def test_analysis_follows_a_sweep_in_which_some_results_failed(slurm, tmp_path, monkeypatch):
-    before_each_realisation("1 / (index - 7)", tmp_path, monkeypatch)
+def test_analysis_follows_a_sweep_in_which_some_results_failed(slurm, hinder):
+    hinder("1 / (index - 7)")
     store = Path(r"back\slash %j \\.zarr")
     sweep, _, log = submit("fiducial", "--set=realisations=9", "--out", store, "--ntasks=1", "--analyse=figures")
     slurm.wait()

@@ -153,9 +153,8 @@ def with_realisations_changed(folder, change, setup=""):
     """Return an environment whose workers run `change`, which sees `index`, before they solve each realisation."""
     folder.mkdir()
     (folder / "sitecustomize.py").write_text(f"""
-import sys
-if "vrr_hpc.sweep.local" in sys.orig_argv:
-    import os, signal, time
+import os, signal, sys, time
+if "vrr_hpc.sweep.local" in sys.orig_argv or os.environ.get("PMI_RANK", "0") != "0":
     from vrr_hpc.sweep import point, worker
     {setup}
 
