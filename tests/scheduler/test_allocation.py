@@ -88,3 +88,12 @@ def test_idle_tasks_and_a_time_beyond_the_partition_get_a_warning(caplog):
 def test_request_beyond_the_site_is_refused_by_the_name_of_the_limit(wish, limit):
     with pytest.raises(InputError, match=limit):
         wish.check(SITE)
+
+
+@pytest.mark.parametrize(
+    ("wish", "too_wide"),
+    [(Request(ntasks=4), False), (Request(ntasks=5), True), (Request(nodes=2), False), (Request(nodes=3), True)],
+)
+def test_job_wider_than_its_partition_gets_a_warning(wish, too_wide, caplog):
+    allocate(wish, Site(), Partition(cpus=4, cpus_per_node=2), Work(1e4, 1000, 100, 2e8))
+    assert ("the partition has 4 cores" in caplog.text) == too_wide

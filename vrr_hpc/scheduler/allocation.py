@@ -88,6 +88,8 @@ def allocate(request: Request, site: Site, partition: Partition, work: Work) -> 
     elif not ntasks and request.nodes and site.cores_per_node:
         ntasks = request.nodes * site.cores_per_node
     tasks = ntasks or (request.nodes or 1) * partition.cpus_per_node
+    if tasks > partition.cpus:
+        log.warning(f"Warning: the partition has {counted(int(partition.cpus), 'core')}, so this may never start.")
     if tasks > work.blocks + 1:
         log.warning(f"Warning: this sweep can keep {work.blocks + 1:,} tasks busy at most. The others will be idle.")
     time = request.time
