@@ -88,13 +88,16 @@ def populations(settings):
 
 
 def plain_overlap(a, e, other_a, other_e, l):
-    """Return O_l by 400 midpoints on one orbit and Gauss–Legendre either side of the kink on the other."""
-    radius = a * (1 - e * np.cos(np.pi * (np.arange(400) + 0.5) / 400))
+    """Return O_l by Gauss–Legendre, between the other's turning points on one orbit and round the kink on the other."""
+    turns = np.arccos(np.clip((1 - other_a * (1 + other_e * np.array([-1, 1])) / a) / max(e, 1e-300), -1, 1))
+    cuts, (x, w) = np.array([0, *turns, np.pi]), _gauss(80)
+    radius = a * (1 - e * np.cos(cuts[:-1, None] + np.outer(np.diff(cuts), x)).ravel())
+    share = np.outer(np.diff(cuts), w).ravel() * radius / (np.pi * a)
     kink = np.arccos(np.clip((1 - radius / other_a) / max(other_e, 1e-300), -1, 1))[:, None]
-    x, w = _gauss(24)
+    x, w = _gauss(40)
     eta = np.hstack([kink * x, kink + (np.pi - kink) * x])
     other = other_a * (1 - other_e * np.cos(eta))
-    time = np.hstack([kink * w, (np.pi - kink) * w]) / np.pi * other / other_a * radius[:, None] / (400 * a)
+    time = np.hstack([kink * w, (np.pi - kink) * w]) / np.pi * other / other_a * share[:, None]
     low, high = np.minimum(radius[:, None], other), np.maximum(radius[:, None], other)
     return np.array([(time * (low / high) ** each / high).sum() for each in l])
 

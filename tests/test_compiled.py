@@ -20,7 +20,7 @@ from vrr_hpc.physics import deposit, drawing
 from vrr_hpc.solver import moments
 failed = pytest.main(["-q", "-p", "no:cacheprovider", *sys.argv[1:]])
 for each in (deposit.add_products, deposit.weighted_harmonics, drawing._power_law, moments.ring_moments):
-    print("=====", each.inspect_asm(each.signatures[0]))
+    print("<listing>", each.inspect_asm(each.signatures[0]))
 sys.exit(failed)
 """
 TWINS = [
@@ -83,7 +83,7 @@ def test_hot_loops_are_vectors_and_are_right_on_older_processors(tmp_path, proce
     output = python(
         HOT_LOOPS, *chosen, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES=features, VRR_HPC_CACHE=str(tmp_path)
     )
-    listings = output.split("=====")[1:]
+    listings = output.split("<listing>")[1:]
     assert len(listings) == 4
     for assembly in listings:
         packed = re.findall(rf"(?:mul|fn?m(?:add|sub)\d+)p[sd]\s.*%{register}", assembly)

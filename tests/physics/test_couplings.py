@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tests.baseline import plain_overlap
-from tests.support import REFERENCE
+from tests.support import REFERENCE, scaled
 from vrr_hpc.physics.couplings import ring_couplings
 from vrr_hpc.physics.overlaps import radial_overlaps
 
@@ -17,12 +17,15 @@ def test_overlaps_match_the_reference(case):
         np.testing.assert_allclose(found, case["value"], rtol=1e-9)
 
 
+@settings(max_examples=scaled(100, 3000))
+@example(1.0, 0.5, 0.0)
 @given(st.floats(0.3, 3), st.floats(0, 0.9), st.floats(0, 0.9))
 def test_overlaps_match_a_plain_quadrature(ratio, e, other_e):
     plain = plain_overlap(1.0, e, ratio, other_e, [2, 4, 6])
-    np.testing.assert_allclose(radial_overlaps([1.0], e, ratio, other_e, 6)[0], plain, rtol=2e-5)
+    np.testing.assert_allclose(radial_overlaps([1.0], e, ratio, other_e, 6)[0], plain, rtol=1e-6)
 
 
+@settings(max_examples=scaled(100, 3000))
 @given(st.lists(st.tuples(st.floats(1, 30), st.floats(0, 0.999)), min_size=1, max_size=6))
 def test_couplings_are_symmetric_and_positive_semi_definite(rings):
     couplings = ring_couplings(*np.array(rings).T, 20)
