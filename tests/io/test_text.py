@@ -68,3 +68,9 @@ def test_text_that_a_spreadsheet_would_run_stays_text():
     for formula in ("=1+1", "+1", "-1+2", "@SUM(A1)", " =1", "\t1"):
         assert spreadsheet_safe(formula) == f"'{formula}"
     assert spreadsheet_safe("map = 2") == "map = 2"
+
+
+def test_millions_of_values_are_refused_before_they_are_parsed(tmp_path):
+    (tmp_path / "job.toml").write_text("kappa = [" + "1," * 10**6 + "never parsed")
+    with pytest.raises(InputError, match="limit of 500,000 values in a file"):
+        read_toml(tmp_path / "job.toml")

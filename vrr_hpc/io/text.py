@@ -8,6 +8,7 @@ import tomllib
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO
 
+from vrr_hpc import limits
 from vrr_hpc.errors import InputError
 
 MAX_TEXT_BYTES = 4 * 2**20
@@ -47,6 +48,8 @@ def read_text(path: str | os.PathLike[str]) -> str:
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Return the tables of a file that is strict TOML in all but its encoding and line ends."""
     text = read_text(path)
+    # Parsing millions of values would take seconds, only for a limit to refuse them.
+    limits.require_at_most("values in a file", text.count(","), limits.MAX_FILE_VALUES, f"Shorten the lists of {path}.")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
