@@ -60,8 +60,11 @@ def two_workers(folder):
 
 def ten_times(folder):
     print("100,000 realisations against 10,000, on two local workers")
-    small, large = (probe(folder, "sweep", count, 2) for count in (10**4, 10**5))
-    ratio = large["seconds"] / small["seconds"]
+    # A shared machine's pace drifts, so the small sweep is the mean of runs on both sides of the large one.
+    runs = [probe(folder, "sweep", count, 2) for count in (*[10**4] * 4, 10**5, *[10**4] * 4)]
+    large, small = runs.pop(4), runs[0]
+    show("seconds of the small sweeps", " ".join(f"{run['seconds']:.1f}" for run in runs))
+    ratio = large["seconds"] * len(runs) / sum(run["seconds"] for run in runs)
     show("time", f"{ratio:.2f}", "at most 11", ratio <= 11)
     for who in ("master", "worker"):
         before, after = small[f"{who}_mb"], large[f"{who}_mb"]
