@@ -95,6 +95,8 @@ def test_kill_within_a_slow_block_keeps_its_checkpoint_and_resumes_to_the_same_b
 
 def test_ctrl_c_in_a_script_saves_and_then_interrupts_it(out):
     script = f"import vrr_hpc; vrr_hpc.run(vrr_hpc.load_job('fiducial', {ENDLESS}), {str(out)!r}, workers=1)"
+    # Tests that were started in the background pass SIGINT on as ignored, which a script on a terminal does not see.
+    script = f"import signal; signal.signal(signal.SIGINT, signal.default_int_handler); {script}"
     with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE, text=True) as process:
         try:
             wait_until(lambda: process.poll() is not None or has_results(out))
