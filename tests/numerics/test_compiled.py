@@ -6,6 +6,7 @@ import sys
 from typing import NamedTuple
 
 import numba
+import numpy as np
 import pytest
 
 from tests.support import ROOT, scaled
@@ -96,3 +97,8 @@ class Hill(NamedTuple):
 
 def test_a_records_method_does_not_hide_another_records_field():
     assert numba.njit(lambda slope, hill: slope.rise(hill.rise))(Slope(2.0), Hill(3.0)) == 6.0
+
+
+def test_arrays_made_in_kernels_start_on_a_cache_line():
+    make = numba.njit(lambda size: np.empty(size))
+    assert {array.ctypes.data % 64 for array in [make(size) for size in range(1, 50)]} == {0}

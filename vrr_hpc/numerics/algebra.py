@@ -1,7 +1,9 @@
 """Products of [l, ring] arrays with each other, with B and with the covariances. Every sum has a fixed order."""
 
+import numpy as np
+
 from vrr_hpc.numerics.arrays import FloatArray
-from vrr_hpc.numerics.compiled import kernel
+from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.lanes import DOUBLES, load, splat, store, total
 
 
@@ -35,24 +37,44 @@ def multiply(a: float, x: FloatArray, out: FloatArray) -> None:
 def expand(scale: FloatArray, root: FloatArray, v: FloatArray, u: FloatArray) -> None:
     """u = B v, where B = diag(scale) root."""
     for l in range(len(scale)):
+        _times_root(root, l, v, u)
         for r in range(0, scale.shape[1], DOUBLES):
-            first = second = splat(0.0)
-            for s in range(0, scale.shape[1], 2):
-                first += load(root, (l, s, r)) * v[l, s]
-                second += load(root, (l, s + 1, r)) * v[l, s + 1]
-            store(u, (l, r), (first + second) * load(scale, (l, r)))
+            store(u, (l, r), load(u, (l, r)) * load(scale, (l, r)))
 
 
 @kernel
 def reduce(scale: FloatArray, root: FloatArray, q: FloatArray, y: FloatArray) -> None:
     """y = Bᵀ q, where B = diag(scale) root and the root is symmetric."""
+    scaled = np.empty(scale.shape)
     for l in range(len(scale)):
         for r in range(0, scale.shape[1], DOUBLES):
-            first = second = splat(0.0)
-            for s in range(0, scale.shape[1], 2):
-                first += load(root, (l, s, r)) * (scale[l, s] * q[l, s])
-                second += load(root, (l, s + 1, r)) * (scale[l, s + 1] * q[l, s + 1])
-            store(y, (l, r), first + second)
+            store(scaled, (l, r), load(q, (l, r)) * load(scale, (l, r)))
+    for l in range(len(scale)):
+        _times_root(root, l, scaled, y)
+
+
+@inlined
+def _times_root(root: FloatArray, l: int, x: FloatArray, out: FloatArray) -> None:
+    """out[l] = x[l] root[l]. Loads set the pace, so four vectors share each load of x while there are that many."""
+    size = root.shape[1]
+    whole = size - size % (4 * DOUBLES)
+    for r in range(0, whole, 4 * DOUBLES):
+        a = b = c = d = splat(0.0)
+        for s in range(size):
+            factor = x[np.uint64(l), s]
+            a += load(root, (l, s, r)) * factor
+            b += load(root, (l, s, r + DOUBLES)) * factor
+            c += load(root, (l, s, r + 2 * DOUBLES)) * factor
+            d += load(root, (l, s, r + 3 * DOUBLES)) * factor
+        store(out, (l, r), a)
+        store(out, (l, r + DOUBLES), b)
+        store(out, (l, r + 2 * DOUBLES), c)
+        store(out, (l, r + 3 * DOUBLES), d)
+    for r in range(whole, size, DOUBLES):
+        a = splat(0.0)
+        for s in range(size):
+            a += load(root, (l, s, r)) * x[np.uint64(l), s]
+        store(out, (l, r), a)
 
 
 @kernel

@@ -24,3 +24,9 @@ def zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> NDArray:
     array = empty(shape, dtype)
     array.fill(0)
     return array
+
+
+def copy(array: NDArray) -> NDArray:
+    result = empty(array.shape, array.dtype)
+    result[...] = array
+    return result

@@ -6,15 +6,20 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import infer_getattr, make_overload_method_template
 from numba.extending import overload
 
 from vrr_hpc.numerics.cache import KernelCache, note_import
+from vrr_hpc.numerics.lanes import VECTOR_BYTES
 
 F = TypeVar("F", bound=Callable[..., Any])
 R = TypeVar("R", bound=type)
 
 _OPTIONS = {"no_cfunc_wrapper": True, "error_model": "numpy", "fastmath": {"contract"}}
+
+# numba starts its arrays on half a cache line, and then every vector of every second array straddles two.
+cpu_target.target_context.get_preferred_array_alignment = lambda _: VECTOR_BYTES
 
 _methods: dict[str, dict[type, Callable[..., Any]]] = {}
 

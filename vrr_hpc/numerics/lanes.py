@@ -51,7 +51,8 @@ def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.bitcast(item, context.get_value_type(LanesType(array_type.dtype)).as_pointer())
 
 
-def _spread(context: Any, builder: Any, value: Any, source: Any, kind: LanesType) -> Any:
+def broadcast(context: Any, builder: Any, value: Any, source: Any, kind: LanesType) -> Any:
+    """Emit the code that makes a vector of `value`, unless it is one."""
     if isinstance(source, LanesType):
         return value
     empty = ir.Constant(context.get_value_type(kind), ir.Undefined)
@@ -89,7 +90,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 def splat(_: Any, value: Any) -> Any:
     """Return the vector with `value` in every lane."""
     kind = LanesType(value)
-    return kind(value), lambda context, builder, _, arguments: _spread(context, builder, arguments[0], value, kind)
+    return kind(value), lambda context, builder, _, arguments: broadcast(context, builder, arguments[0], value, kind)
 
 
 @intrinsic
@@ -122,7 +123,7 @@ def shift_bits(_: Any, doubles: Any, left: Any, right: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         integers = LanesType(types.int64)
-        up, down = (_spread(context, builder, arguments[i], signature.args[i], integers) for i in (1, 2))
+        up, down = (broadcast(context, builder, arguments[i], signature.args[i], integers) for i in (1, 2))
         bits = builder.bitcast(arguments[0], up.type)
         return builder.bitcast(builder.lshr(builder.shl(bits, up), down), arguments[0].type)
 
@@ -135,7 +136,7 @@ def merge_bits(_: Any, doubles: Any, pattern: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         integers = context.get_value_type(LanesType(types.int64))
-        other = _spread(context, builder, arguments[1], pattern, doubles)
+        other = broadcast(context, builder, arguments[1], pattern, doubles)
         merged = builder.or_(builder.bitcast(arguments[0], integers), builder.bitcast(other, integers))
         return builder.bitcast(merged, arguments[0].type)
 
@@ -149,7 +150,7 @@ def _lanewise(operation: Callable[[Any, Any, Any], Any], *operators: Any) -> Any
 
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             pairs = zip(arguments, signature.args, strict=True)
-            return operation(builder, *(_spread(context, builder, value, source, kind) for value, source in pairs))
+            return operation(builder, *(broadcast(context, builder, value, source, kind) for value, source in pairs))
 
         return kind(left, right), emit
 

@@ -16,6 +16,7 @@ from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.compiled import kernel
 from vrr_hpc.numerics.elementary import exp, log1p, turn
 from vrr_hpc.numerics.lanes import DOUBLES, load, maximum, minimum, padded, sqrt, store
+from vrr_hpc.numerics.uniform import fill_uniform, seeded_state
 from vrr_hpc.physics.star_table import LX, LY, LZ, ROWS, A, E, M, StarTable, pad
 from vrr_hpc.physics.stars import Stars
 from vrr_hpc.settings import Cluster
@@ -31,10 +32,10 @@ def draw_stars(cluster: Cluster | None = None, seed: int = 0, realisation: int =
 
 def draw_table(cluster: Cluster, seed: int, realisation: int) -> StarTable:
     """Return one realisation, not yet rotated."""
-    random = np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(realisation,))))
-    discs = random.random((cluster.n_disc, 2))
-    rows = alignment.empty((ROWS, padded(cluster.n_stars)))
-    random.random(out=rows[:LZ])
+    state = seeded_state(np.random.SeedSequence(seed, spawn_key=(realisation,)))
+    discs, rows = np.empty((cluster.n_disc, 2)), alignment.empty((ROWS, padded(cluster.n_stars)))
+    fill_uniform(state, discs)
+    fill_uniform(state, rows[:LZ])
     _power_law(rows[M], cluster.gamma_m, 1.0, cluster.m_max)
     _power_law(rows[A], cluster.gamma_a, 1.0, cluster.a_max)
     _power_law(rows[E], cluster.gamma_e, cluster.e_min, cluster.e_max)

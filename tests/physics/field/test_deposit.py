@@ -4,7 +4,9 @@ from scipy.interpolate import BSpline
 from scipy.special import eval_legendre
 
 from tests.physics.twins import real_harmonics
+from vrr_hpc.numerics.registers import TILE
 from vrr_hpc.physics.field.deposit import add_products, recurrence, weighted_harmonics
+from vrr_hpc.physics.field.grid_energy import energy_constants, grid_energies
 from vrr_hpc.physics.field.splines import coarsen, green_function, orbit_profiles, quadratic_form
 
 SPLINE = BSpline.basis_element([-2, -1, 0, 1], extrapolate=False)
@@ -30,11 +32,24 @@ def test_weighted_harmonics_match_scipy(l_max):
 
 def test_add_products_is_a_matrix_product():
     random = np.random.default_rng(0)
-    harmonics, shapes = random.random((12, 64), np.float32), random.random((64, 32), np.float32)
-    grid, expected = np.ones((12, 40)), np.ones((12, 40))
-    add_products(harmonics, shapes.reshape(64, 2, 16).swapaxes(0, 1).copy(), 37, grid, 3)
-    expected[:, 3:35] += harmonics[:, :37] @ shapes[:37]
-    np.testing.assert_allclose(grid, expected, rtol=1e-6)
+    harmonics, shapes = random.random((2 * TILE, 64), np.float32), random.random((2, 64, 16), np.float32)
+    products = np.ones((2, 2 * TILE, 16), np.float32)
+    add_products(harmonics, shapes, 37, products)
+    np.testing.assert_allclose(products, 1 + harmonics[:, :37] @ shapes[:, :37], rtol=1e-6)
+
+
+@pytest.mark.parametrize(("l_max", "cells"), [(2, 24), (10, 41)])
+def test_grid_energies_are_the_sums_of_each_rows_quadratic_forms(l_max, cells):
+    spacing, tables = 0.04, recurrence(l_max)
+    grid = np.zeros((tables.grid_rows, cells))
+    grid[: tables.l_index.size, 2:-3] = np.random.default_rng(0).normal(size=(tables.l_index.size, cells - 5))
+    green, expected, wide = green_function(spacing, l_max), np.zeros(3), np.empty(cells // 2 - 1)
+    for b, index in zip(grid, tables.l_index, strict=False):
+        nu, fine = 2 * index + 2.5, quadratic_form(b, green[0, index])
+        coarsen(b, wide)
+        curvature = abs(2 * nu * eval_legendre(2 * index + 2, 0) ** 2 * (b @ b) / spacing - nu**2 * fine)
+        expected += 2 * np.pi / nu * np.array([fine, quadratic_form(wide, green[1, index]), curvature])
+    np.testing.assert_allclose(grid_energies(grid, energy_constants(spacing, l_max)), expected, rtol=1e-11)
 
 
 @pytest.mark.parametrize("spacing", [0.01, 0.15])

@@ -14,13 +14,16 @@ from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray, IndexArray, IntArray, SingleArray
 from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.lanes import DOUBLES, SINGLES, VECTOR_BYTES, Lanes, load, padded, splat, store, widen
-from vrr_hpc.physics.field.profiles import OFFSET_STEPS, WIDTH_STEPS, between
+from vrr_hpc.numerics.registers import TILE, add_multiples, zero_tile
+from vrr_hpc.physics.field.profiles import OFFSET_STEPS, WIDTH_STEPS, between, tabulated_profiles
 from vrr_hpc.physics.field.splines import EXACT, MISSED, MISSED_COARSE, MISSED_COARSE_ODD
 from vrr_hpc.physics.harmonics import USUAL_ORDERS, ladder
 from vrr_hpc.physics.star_table import LX, LY, LZ
 
 _BATCH = 64  # the harmonics of this many stars stay in the first-level cache
-_TILE = 6  # harmonics whose sums stay in registers, also with AVX2's sixteen
+_TERMS = 4  # the self terms of a profile
+# One load holds the self terms of two neighbouring profiles, and these weigh them by 1 − u and by u.
+_AT_ZERO, _PER_STEP = np.repeat(np.array([[1, 0, 0, 0], [-1, 1, 0, 0]], np.float32), _TERMS, axis=1)
 
 
 # The rows of an `Orbits` table, and the columns that `deposit` packs for each star.
@@ -38,7 +41,7 @@ class Recurrence(NamedTuple):
 
     @property
     def grid_rows(self) -> int:
-        return padded(self.l_index.size, _TILE)
+        return padded(self.l_index.size, TILE)
 
 
 @functools.cache
@@ -54,6 +57,16 @@ def recurrence(l_max: int, dtype: type = np.float32) -> Recurrence:
     return Recurrence(first=np.array(first, dtype), steps=np.array(steps, dtype), l_index=np.array(l_index))
 
 
+def split_profiles(profiles: SingleArray) -> tuple[SingleArray, SingleArray]:
+    """Return the projections, and the self terms in one list. Apart, they take half as much of the cache."""
+    return alignment.copy(profiles[:, SINGLES:]), np.pad(profiles[:, :_TERMS].ravel(), (0, SINGLES))
+
+
+@functools.lru_cache(maxsize=8)
+def split_table(spacing: float, span: int, l_max: int) -> tuple[SingleArray, SingleArray]:
+    return split_profiles(tabulated_profiles(spacing, span, l_max))
+
+
 @kernel
 def deposit(
     rows: FloatArray,
@@ -64,6 +77,7 @@ def deposit(
     spacing: float,
     scale: float,
     profiles: SingleArray,
+    own_terms: SingleArray,
     tabulated: bool,
     first: SingleArray,
     steps: SingleArray,
@@ -72,44 +86,62 @@ def deposit(
 ) -> None:
     """Add the stars from `start` to `stop` to `grid`, and their EXACT, MISSED and MISSED_COARSE to `self_terms`.
 
-    `orbits` has the rows ln(pericentre), half width and m/√a, and the last is multiplied by `scale`. `profiles` is
-    the table to interpolate in or, unless `tabulated`, holds one profile per star. Cell c is column c + 2 of the grid.
+    `orbits` has the rows ln(pericentre), half width and m/√a, and the last is multiplied by `scale`. `profiles` and
+    `own_terms` are the table to interpolate in or, unless `tabulated`, hold one profile per star.
+    Cell c is column c + 2 of the grid.
     """
     across, down = (1, OFFSET_STEPS + 1) if tabulated else (0, 0)
     packed, ends = _packed_by_cell(rows, orbits, start, stop, origin, spacing, scale, tabulated, grid.shape[1])
-    stars = alignment.zeros((4, _BATCH), np.float32)
-    shapes = alignment.empty((profiles.shape[1] // SINGLES - 1, _BATCH, SINGLES), np.float32)
-    harmonics = alignment.zeros((len(grid), _BATCH), np.float32)
+    stars = np.zeros((4, _BATCH), np.float32)
+    shapes = np.empty((profiles.shape[1] // SINGLES, _BATCH, SINGLES), np.float32)
+    harmonics = np.zeros((len(grid), _BATCH), np.float32)
+    products = np.zeros((len(shapes), len(grid), SINGLES), np.float32)
     sums = np.empty(DOUBLES)
     done = 0
     for cell in range(grid.shape[1]):
+        if done == ends[cell]:
+            continue
+        own = splat(0.0)
         while done < ends[cell]:
             count = min(_BATCH, ends[cell] - done)
-            own = splat(np.float32(0))
-            for n in range(count):
-                i = np.uint64(done + n)
-                for column in range(4):
-                    stars[column, n] = packed[i, column]
-                weight, u, v = packed[i, _PACKED_WEIGHT], packed[i, _PACKED_OFFSET], packed[i, _PACKED_WIDTH]
-                entry = np.int32(packed[i, _PACKED_ENTRY])
-                own += weight * weight * between(profiles, entry, across, down, 0, u, v)
-                store(shapes, (0, n, 0), between(profiles, entry, across, down, SINGLES, u, v))
-            for vector in range(1, len(shapes)):
-                for n in range(count):
-                    i = np.uint64(done + n)
-                    entry, u, v = (
-                        np.int32(packed[i, _PACKED_ENTRY]),
-                        packed[i, _PACKED_OFFSET],
-                        packed[i, _PACKED_WIDTH],
-                    )
-                    store(shapes, (vector, n, 0), between(profiles, entry, across, down, (vector + 1) * SINGLES, u, v))
-            store(sums, 0, widen(own)[0])
-            self_terms[EXACT] += sums[EXACT]
-            self_terms[MISSED] += sums[MISSED]
-            self_terms[MISSED_COARSE] += sums[MISSED_COARSE_ODD if cell % 2 else MISSED_COARSE]
+            own += widen(_unpack(packed, done, count, profiles, own_terms, across, down, stars, shapes))[0]
             weighted_harmonics(stars, count, first, steps, harmonics)
-            add_products(harmonics, shapes, count, grid, cell + 2)
+            add_products(harmonics, shapes, count, products)
             done += count
+        _move_to_grid(products, grid, cell + 2)
+        store(sums, 0, own)
+        for term, source in enumerate((EXACT, MISSED, MISSED_COARSE_ODD if cell % 2 else MISSED_COARSE)):
+            self_terms[term] += sums[source] + sums[source + _TERMS]
+
+
+@inlined
+def _unpack(
+    packed: SingleArray,
+    done: int,
+    count: int,
+    profiles: SingleArray,
+    own_terms: SingleArray,
+    across: int,
+    down: int,
+    stars: SingleArray,
+    shapes: SingleArray,
+) -> Lanes:
+    """Set the rows (x, y, z, weight) and the shapes of a batch. Return its self terms, in two parts side by side."""
+    own, at_zero, per_step = splat(np.float32(0)), load(_AT_ZERO, 0), load(_PER_STEP, 0) * across
+    for n in range(count):
+        i = np.uint64(done + n)
+        weight, u, v = packed[i, _PACKED_WEIGHT], packed[i, _PACKED_OFFSET], packed[i, _PACKED_WIDTH]
+        entry = np.int32(packed[i, _PACKED_ENTRY])
+        stars[0, n], stars[1, n], stars[2, n], stars[3, n] = packed[i, 0], packed[i, 1], packed[i, 2], weight
+        near, far = load(own_terms, _TERMS * entry), load(own_terms, _TERMS * (entry + down))
+        own += (near + v * (far - near)) * (weight * weight * (at_zero + u * per_step))
+        store(shapes, (0, n, 0), between(profiles, entry, across, down, 0, u, v))
+    for vector in range(1, len(shapes)):
+        for n in range(count):
+            i = np.uint64(done + n)
+            entry, u, v = np.int32(packed[i, _PACKED_ENTRY]), packed[i, _PACKED_OFFSET], packed[i, _PACKED_WIDTH]
+            store(shapes, (vector, n, 0), between(profiles, entry, across, down, vector * SINGLES, u, v))
+    return own
 
 
 @kernel
@@ -140,7 +172,7 @@ def _packed_by_cell(
         ends[cell + np.uint32(1)] += 1
     for inner in range(count):
         ends[inner + 1] += ends[inner]
-    packed = alignment.empty((stop - start, _PACKED_COLUMNS), np.float32)
+    packed = np.empty((stop - start, _PACKED_COLUMNS), np.float32)
     x, y, z, weights = rows[LX, start:stop], rows[LY, start:stop], rows[LZ, start:stop], orbits[WEIGHT, start:stop]
     for i in range(stop - start):
         at = ends[cells[i]]
@@ -186,31 +218,24 @@ def _harmonics(l_max: int, stars: NDArray, count: int, first: NDArray, steps: ND
 
 
 @kernel
-def add_products(harmonics: SingleArray, shapes: SingleArray, count: int, grid: FloatArray, column: int) -> None:
-    """grid[:, column:] += harmonics[:, :count] @ shapes, which is [vector, star, lane]. A row has a whole batch."""
+def add_products(harmonics: SingleArray, shapes: SingleArray, count: int, products: SingleArray) -> None:
+    """products[vector] += harmonics[:, :count] @ shapes[vector, :count]. A row of harmonics has a whole batch."""
     flat = harmonics.ravel()  # with a constant stride, each load below has a constant offset
     for vector in range(len(shapes)):
-        for h in range(0, len(harmonics), _TILE):
-            s_0 = s_1 = s_2 = s_3 = s_4 = s_5 = splat(np.float32(0))
+        for h in range(0, len(harmonics), TILE):
+            sums = zero_tile()
             for i in range(count):
-                shape, n = load(shapes, (vector, i, 0)), h * _BATCH + i
-                s_0 += shape * flat[np.uint64(n)]
-                s_1 += shape * flat[np.uint64(n + _BATCH)]
-                s_2 += shape * flat[np.uint64(n + 2 * _BATCH)]
-                s_3 += shape * flat[np.uint64(n + 3 * _BATCH)]
-                s_4 += shape * flat[np.uint64(n + 4 * _BATCH)]
-                s_5 += shape * flat[np.uint64(n + 5 * _BATCH)]
-            at = column + vector * SINGLES
-            _add(grid, h, at, s_0)
-            _add(grid, h + 1, at, s_1)
-            _add(grid, h + 2, at, s_2)
-            _add(grid, h + 3, at, s_3)
-            _add(grid, h + 4, at, s_4)
-            _add(grid, h + 5, at, s_5)
+                sums = add_multiples(sums, load(shapes, (vector, i, 0)), flat, h * _BATCH + i, _BATCH)
+            for t in range(TILE):
+                store(products, (vector, h + t, 0), load(products, (vector, h + t, 0)) + sums[t])
 
 
 @inlined
-def _add(grid: FloatArray, row: int, column: int, singles: Lanes) -> None:
-    low, high = widen(singles)
-    store(grid, (row, column), load(grid, (row, column)) + low)
-    store(grid, (row, column + DOUBLES), load(grid, (row, column + DOUBLES)) + high)
+def _move_to_grid(products: SingleArray, grid: FloatArray, column: int) -> None:
+    for vector in range(len(products)):
+        at = column + vector * SINGLES
+        for row in range(len(grid)):
+            low, high = widen(load(products, (vector, row, 0)))
+            store(grid, (row, at), load(grid, (row, at)) + low)
+            store(grid, (row, at + DOUBLES), load(grid, (row, at + DOUBLES)) + high)
+            store(products, (vector, row, 0), splat(np.float32(0)))

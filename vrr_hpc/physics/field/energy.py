@@ -1,28 +1,34 @@
 """The invariants of a table of stars: E in O(N), on splines that are refined until their error is small enough."""
 
-import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from vrr_hpc.numerics import alignment
-from vrr_hpc.numerics.arrays import FloatArray, IntArray
+from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.compiled import kernel
 from vrr_hpc.numerics.elementary import log
 from vrr_hpc.numerics.lanes import DOUBLES, largest, load, maximum, splat, sqrt, store, total
 from vrr_hpc.physics.couplings import ring_couplings
-from vrr_hpc.physics.field.deposit import HALF_WIDTH, PERICENTRE, WEIGHT, deposit, recurrence
+from vrr_hpc.physics.field.deposit import (
+    HALF_WIDTH,
+    PERICENTRE,
+    WEIGHT,
+    deposit,
+    recurrence,
+    split_profiles,
+    split_table,
+)
+from vrr_hpc.physics.field.grid_energy import energy_constants, grid_energies
 from vrr_hpc.physics.field.profiles import (
     MAX_PROFILE_VALUES,
     OFFSET_STEPS,
     WIDTH_STEPS,
     ProfileTable,
-    tabulated_profiles,
 )
 from vrr_hpc.physics.field.spacing import widest_spacing
-from vrr_hpc.physics.field.splines import COARSE, FINE, coarsen, green_function, orbit_profiles, quadratic_form
-from vrr_hpc.physics.harmonics import associated, multipole_strengths, orders, polar_values
+from vrr_hpc.physics.field.splines import orbit_profiles
+from vrr_hpc.physics.harmonics import associated, multipole_strengths, polar_values
 from vrr_hpc.physics.overlaps import radial_overlaps
 from vrr_hpc.physics.star_table import LX, LY, LZ, A, E, M, StarTable
 from vrr_hpc.settings import Model
@@ -129,10 +135,10 @@ def spline_energy(table: StarTable, orbits: Orbits, l_max: int, spacing: float) 
     for start in range(0, table.size, chunk):
         stop = min(start + chunk, table.size)
         if tabulated:
-            profiles = tabulated_profiles(spacing, lookup.span, l_max)
+            shapes, own = split_table(spacing, lookup.span, l_max)
         else:
             offsets = (orbits.rows[PERICENTRE, start:stop, None] - orbits.innermost) * (1 / spacing) % 1
-            profiles = orbit_profiles(orbits.rows[HALF_WIDTH, start:stop], offsets, spacing, l_max)
+            shapes, own = split_profiles(orbit_profiles(orbits.rows[HALF_WIDTH, start:stop], offsets, spacing, l_max))
         deposit(
             rows=table.rows,
             orbits=orbits.rows,
@@ -141,7 +147,8 @@ def spline_energy(table: StarTable, orbits: Orbits, l_max: int, spacing: float) 
             origin=orbits.innermost,
             spacing=spacing,
             scale=1 / orbits.heaviest,
-            profiles=profiles,
+            profiles=shapes,
+            own_terms=own,
             tabulated=tabulated,
             first=harmonics.first,
             steps=harmonics.steps,
@@ -149,7 +156,7 @@ def spline_energy(table: StarTable, orbits: Orbits, l_max: int, spacing: float) 
             self_terms=self_terms,
         )
     exact, missed, missed_coarse = self_terms.tolist()
-    fine, coarse, curvature = _grid_energies(grid, harmonics.l_index, spacing, *_grid_constants(spacing, l_max))
+    fine, coarse, curvature = grid_energies(grid, energy_constants(spacing, l_max))
     change = fine + missed - coarse - missed_coarse
     rate = missed / (missed_coarse - missed) if 0 < 2 * missed < missed_coarse else 1.0
     error = 1.5 * abs(change) * rate + abs(missed) / 4 + tabulated * _INTERPOLATION * spacing**2 * curvature
@@ -157,43 +164,10 @@ def spline_energy(table: StarTable, orbits: Orbits, l_max: int, spacing: float) 
     return Energy(pairs=unit * (fine + missed - exact), self_terms=unit * exact, error=unit * error)
 
 
-@functools.lru_cache(maxsize=64)
-def _grid_constants(spacing: float, l_max: int) -> tuple[FloatArray, FloatArray]:
-    """Return the Green's function and P_l(0)², each times the 4π / (2l + 1) of the addition theorem."""
-    addition = 4 * np.pi / (2 * orders(l_max) + 1)
-    green = green_function(spacing, l_max).copy()
-    green[..., ::2] *= addition[:, None]
-    return green, addition * multipole_strengths(l_max)
-
-
-@kernel
-def _grid_energies(
-    grid: FloatArray, l_index: IntArray, spacing: float, green: FloatArray, strengths: FloatArray
-) -> tuple[float, float, float]:
-    """Return Σ b·Γ b at this spacing, the same at twice the spacing, and the curvature.
-
-    The curvature is the first sum with each wave number k weighted by k². It equals 2ν ∫f² − ν² b·Γ b.
-    """
-    fine = coarse = curvature = 0.0
-    wide = np.empty(grid.shape[1] // 2 - 1)
-    for row in range(l_index.size):
-        l, b = l_index[row], grid[row]
-        energy = quadratic_form(b, green[FINE, l])
-        coarsen(b, wide)
-        fine += energy
-        coarse += quadratic_form(wide, green[COARSE, l])
-        square = 0.0
-        for j in range(b.size):
-            square += b[j] * b[j]
-        nu = 2 * l + 2.5
-        curvature += abs(2 * nu * strengths[l] * square / spacing - nu * nu * energy)
-    return fine, coarse, curvature
-
-
 @kernel
 def describe_orbits(table: FloatArray) -> Orbits:
     """Return where the orbits of a star table's rows lie in ln ρ, and the cluster's spin."""
-    rows = alignment.empty((3, table.shape[1]))
+    rows = np.empty((3, table.shape[1]))
     norm = x = y = z = widest = heaviest = splat(0.0)
     for i in range(0, table.shape[1], DOUBLES):
         m, a, e = load(table, (M, i)), load(table, (A, i)), load(table, (E, i))

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vrr_hpc.numerics.arrays import FloatArray
-from vrr_hpc.numerics.compiled import kernel
+from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.elementary import exp, log
-from vrr_hpc.numerics.lanes import DOUBLES, largest, load, maximum, splat, store, total
+from vrr_hpc.numerics.lanes import DOUBLES, Lanes, largest, load, maximum, splat, store, total
+
+_EVEN, _ODD = range(2)  # north + south, and north − south
 
 
 class RingMoments(NamedTuple):
@@ -23,68 +25,32 @@ class RingMoments(NamedTuple):
 
 @kernel
 def ring_moments(coefficients: FloatArray, mass: FloatArray, weight: FloatArray, rule: FloatArray) -> RingMoments:
-    n_l, nodes = len(coefficients) - 1, len(rule)
-    mean = np.zeros(coefficients.shape)
-    covariance = np.zeros((n_l + 1, n_l + 1, mass.shape[1]))
-    density = np.zeros((2, nodes, mass.shape[1]))
-    scratch = np.empty((4 * nodes + n_l + 1, DOUBLES))
-    north, south, even, odd, own = 0, nodes, 2 * nodes, 3 * nodes, 4 * nodes  # first rows in the scratch
+    features, rings = coefficients.shape
+    mean, covariance = np.empty((features, rings)), np.empty((features, features, rings))
+    density = np.zeros((2, len(rule), rings))
+    exponents, shares = np.empty((2, len(rule), DOUBLES)), np.empty((2, len(rule), DOUBLES))
+    own = np.empty((2, features, len(mass), DOUBLES))
     log_partition = lumpiness = splat(0.0)
-    for r in range(0, mass.shape[1], DOUBLES):
-        top = splat(-np.inf)
-        for j in range(nodes):
-            potential, tilt = splat(0.0), load(coefficients, (n_l, r)) * rule[j, n_l]
-            for l in range(n_l):
-                potential += load(coefficients, (l, r)) * rule[j, l]
-            store(scratch, (north + j, 0), potential + tilt)
-            store(scratch, (south + j, 0), potential - tilt)
-            top = maximum(top, maximum(potential + tilt, potential - tilt))
-        # With the largest exponent taken out, nothing can overflow.
-        for j in range(2 * nodes):
-            store(scratch, (j, 0), load(scratch, (j, 0)) - top)
-
+    for r in range(0, rings, DOUBLES):
+        top, filled = _exponents(coefficients, r, rule, exponents), 0
         for k in range(len(mass)):
             m, w = load(mass, (k, r)), load(weight, (k, r))
             if largest(w) == 0.0:
                 continue
-            norm = height = peak = splat(0.0)
-            for j in range(nodes):
-                up, down = exp(m * load(scratch, (north + j, 0))), exp(m * load(scratch, (south + j, 0)))
-                both, difference = (up + down) * rule[j, n_l + 1], (up - down) * rule[j, n_l + 1]
-                store(scratch, (even + j, 0), both)
-                store(scratch, (odd + j, 0), difference)
-                norm += both
-                height += difference * rule[j, n_l]
-                peak = maximum(peak, both)
+            norm, peak = _shares(m, exponents, rule, shares)
             inverse = 1.0 / norm
             log_partition += w * (log(norm) + m * top)
             lumpiness += w * m * (peak * inverse) * (peak * inverse)
-            store(scratch, (own + n_l, 0), height * inverse)
-            for l in range(n_l):
-                first = second = splat(0.0)
-                for j in range(0, nodes, 2):
-                    first += load(scratch, (even + j, 0)) * rule[j, l]
-                    second += load(scratch, (even + j + 1, 0)) * rule[j + 1, l]
-                store(scratch, (own + l, 0), (first + second) * inverse)
-            share = w * m * m * inverse
-            for j in range(nodes):
-                store(density, (0, j, r), load(density, (0, j, r)) + share * load(scratch, (even + j, 0)))
-                store(density, (1, j, r), load(density, (1, j, r)) + share * load(scratch, (odd + j, 0)))
-            for a in range(n_l + 1):
-                moment = w * m * load(scratch, (own + a, 0))
-                store(mean, (a, r), load(mean, (a, r)) + moment)
-                for b in range(a + 1):
-                    store(covariance, (a, b, r), load(covariance, (a, b, r)) - m * moment * load(scratch, (own + b, 0)))
-
-        # Second moments need only the density summed over masses.
-        for a in range(n_l + 1):
-            for b in range(a + 1):
-                parity = int(a == n_l and b < n_l)
-                value = load(covariance, (a, b, r))
-                for j in range(nodes):
-                    value += load(density, (parity, j, r)) * (rule[j, a] * rule[j, b])
-                store(covariance, (a, b, r), value)
-                store(covariance, (b, a, r), value)
+            for a in range(features):
+                value = _integral(shares, int(a == features - 1), rule, a) * inverse
+                store(own, (0, a, filled, 0), w * m * value)
+                store(own, (1, a, filled, 0), m * value)
+            scale = w * m * m * inverse
+            for j in range(len(rule)):
+                store(density, (_EVEN, j, r), load(density, (_EVEN, j, r)) + scale * load(shares, (_EVEN, j, 0)))
+                store(density, (_ODD, j, r), load(density, (_ODD, j, r)) + scale * load(shares, (_ODD, j, 0)))
+            filled += 1
+        _sum_over_masses(own, filled, density, rule, r, mean, covariance)
     return RingMoments(
         mean=mean,
         covariance=covariance,
@@ -92,3 +58,65 @@ def ring_moments(coefficients: FloatArray, mass: FloatArray, weight: FloatArray,
         log_partition=total(log_partition),
         lumpiness=total(lumpiness),
     )
+
+
+@inlined
+def _exponents(coefficients: FloatArray, r: int, rule: FloatArray, out: FloatArray) -> Lanes:
+    """Set out[(north, south), node] to ψ less its largest value, so that nothing can overflow. Return that value."""
+    n_l, top = len(coefficients) - 1, splat(-np.inf)
+    for j in range(len(rule)):
+        potential, tilt = splat(0.0), load(coefficients, (n_l, r)) * rule[j, n_l]
+        for l in range(n_l):
+            potential += load(coefficients, (l, r)) * rule[j, l]
+        store(out, (0, j, 0), potential + tilt)
+        store(out, (1, j, 0), potential - tilt)
+        top = maximum(top, maximum(potential + tilt, potential - tilt))
+    for side in range(2):
+        for j in range(len(rule)):
+            store(out, (side, j, 0), load(out, (side, j, 0)) - top)
+    return top
+
+
+@inlined
+def _shares(m: Lanes, exponents: FloatArray, rule: FloatArray, out: FloatArray) -> tuple[Lanes, Lanes]:
+    """Set out[parity, node] to the weighted exp(m ψ). Return the sum of the even ones, and the largest."""
+    norm = peak = splat(0.0)
+    last = np.uint64(rule.shape[1] - 1)
+    for j in range(len(rule)):
+        up, down = exp(m * load(exponents, (0, j, 0))), exp(m * load(exponents, (1, j, 0)))
+        both = (up + down) * rule[j, last]
+        store(out, (_EVEN, j, 0), both)
+        store(out, (_ODD, j, 0), (up - down) * rule[j, last])
+        norm, peak = norm + both, maximum(peak, both)
+    return norm, peak
+
+
+@inlined
+def _integral(shares: FloatArray, parity: int, rule: FloatArray, feature: int) -> Lanes:
+    first = second = splat(0.0)
+    column = np.uint64(feature)
+    for half in range(len(rule) >> 1):
+        first += load(shares, (parity, 2 * half, 0)) * rule[np.uint64(2 * half), column]
+        second += load(shares, (parity, 2 * half + 1, 0)) * rule[np.uint64(2 * half + 1), column]
+    return first + second
+
+
+@inlined
+def _sum_over_masses(
+    own: FloatArray, count: int, density: FloatArray, rule: FloatArray, r: int, mean: FloatArray, covariance: FloatArray
+) -> None:
+    """`own` holds w m ⟨f⟩ and m ⟨f⟩ of `count` masses. Second moments need only the density summed over them."""
+    n_l = len(mean) - 1
+    for a in range(n_l + 1):
+        value = splat(0.0)
+        for k in range(count):
+            value += load(own, (0, a, k, 0))
+        store(mean, (a, r), value)
+        for b in range(a + 1):
+            parity, second, squared = int(a == n_l and b < n_l), splat(0.0), splat(0.0)
+            for j in range(len(rule)):
+                second += load(density, (parity, j, r)) * (rule[j, a] * rule[j, b])
+            for k in range(count):
+                squared += load(own, (0, a, k, 0)) * load(own, (1, b, k, 0))
+            store(covariance, (a, b, r), second - squared)
+            store(covariance, (b, a, r), second - squared)

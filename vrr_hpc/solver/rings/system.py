@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrr_hpc import limits
+from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.lanes import padded
 from vrr_hpc.physics.field.pairs import pair_field
@@ -92,9 +93,9 @@ def _rings(a_bytes: bytes, e_bytes: bytes, l_max: int, coupling: str) -> System:
         weight=nothing,
         momentum=momentum,
         log_a=log_a,
-        couplings=field.couplings,
+        couplings=alignment.copy(field.couplings),
         scale=field.scale,
-        root=field.root,
+        root=alignment.copy(field.root),
         total_momentum=0.0,
         typical_beta=0.0,
         stiff_below=0.0,

@@ -1,0 +1,46 @@
+"""Keep a tile of running sums in the processor's vector registers.
+
+The size of a tile changes only the speed: each sum takes its terms in the same order whatever else is summed beside it.
+"""
+
+from typing import Any
+
+import numba
+from llvmlite import ir
+from llvmlite.binding import get_host_cpu_features
+from numba import types
+from numba.extending import intrinsic
+
+from vrr_hpc.numerics.lanes import LanesType, broadcast
+
+_FEATURES = numba.config.CPU_FEATURES
+if _FEATURES is None:
+    _FEATURES = get_host_cpu_features().flatten() if numba.config.ENABLE_AVX else ""
+
+# AVX-512 has room for 32 vectors and AVX2 for 8. Either needs eight multiply–adds under way to be kept busy.
+TILE = 13 if "+avx512f" in _FEATURES else 5
+
+
+@intrinsic
+def zero_tile(_: Any) -> Any:
+    """Return TILE vectors of singles."""
+    kind = types.UniTuple(LanesType(types.float32), TILE)
+    return kind(), lambda context, *_: ir.Constant(context.get_value_type(kind), None)
+
+
+@intrinsic
+def add_multiples(_: Any, tile: Any, vector: Any, factors: Any, first: Any, stride: Any) -> Any:
+    """Return the tile with `vector` · factors[first + t · stride] added to its vector t."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sums, data = arguments[0], context.make_array(factors)(context, builder, arguments[2]).data
+        for t in range(TILE):
+            index = builder.add(arguments[3], builder.mul(arguments[4], arguments[4].type(t)))
+            factor = broadcast(context, builder, builder.load(builder.gep(data, [index])), types.float32, vector)
+            term = builder.fmul(arguments[1], factor, flags=("contract",))
+            sums = builder.insert_value(
+                sums, builder.fadd(builder.extract_value(sums, t), term, flags=("contract",)), t
+            )
+        return sums
+
+    return (tile(tile, vector, factors, types.intp, types.intp), emit) if factors == types.float32[::1] else None
