@@ -44,3 +44,18 @@ def add_multiples(_: Any, tile: Any, vector: Any, factors: Any, first: Any, stri
         return sums
 
     return (tile(tile, vector, factors, types.intp, types.intp), emit) if factors == types.float32[::1] else None
+
+
+@intrinsic
+def add_tile(_: Any, singles: Any, first: Any, tile: Any) -> Any:
+    """Add the tile to the vectors that follow one another from singles[first]."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(singles)(context, builder, arguments[0]).data
+        start = builder.bitcast(builder.gep(data, [arguments[1]]), context.get_value_type(tile.dtype).as_pointer())
+        for t in range(TILE):
+            place = builder.gep(start, [arguments[1].type(t)])
+            value = builder.fadd(builder.load(place, align=4), builder.extract_value(arguments[2], t))
+            builder.store(value, place, align=4)
+
+    return (types.void(singles, types.intp, tile), emit) if singles == types.float32[::1] else None

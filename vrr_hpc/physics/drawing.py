@@ -7,11 +7,11 @@ Every quantity is the inverse of its cumulative distribution at a uniform number
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vrr_hpc import limits
 from vrr_hpc.declaration import WHOLE_NUMBER
 from vrr_hpc.errors import require_kind
-from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.compiled import kernel
 from vrr_hpc.numerics.elementary import exp, log1p, turn
@@ -33,15 +33,22 @@ def draw_stars(cluster: Cluster | None = None, seed: int = 0, realisation: int =
 def draw_table(cluster: Cluster, seed: int, realisation: int) -> StarTable:
     """Return one realisation, not yet rotated."""
     state = seeded_state(np.random.SeedSequence(seed, spawn_key=(realisation,)))
-    discs, rows = np.empty((cluster.n_disc, 2)), alignment.empty((ROWS, padded(cluster.n_stars)))
-    fill_uniform(state, discs)
-    fill_uniform(state, rows[:LZ])
+    discs, rows = _uniform_numbers(state, cluster.n_disc, padded(cluster.n_stars))
     _power_law(rows[M], cluster.gamma_m, 1.0, cluster.m_max)
     _power_law(rows[A], cluster.gamma_a, 1.0, cluster.a_max)
     _power_law(rows[E], cluster.gamma_e, cluster.e_min, cluster.e_max)
     _directions(rows, discs, cluster.n_part, cluster.kappa, cluster.disc_cos)
     pad(rows, cluster.n_stars)
     return StarTable(rows, cluster.n_stars)
+
+
+@kernel
+def _uniform_numbers(state: NDArray[np.uint64], n_disc: int, columns: int) -> tuple[FloatArray, FloatArray]:
+    """Return two numbers for each disc, and a star table with numbers in all its rows but the last."""
+    discs, rows = np.empty((n_disc, 2)), np.empty((ROWS, columns))
+    fill_uniform(state, discs)
+    fill_uniform(state, rows[:LZ])
+    return discs, rows
 
 
 @kernel

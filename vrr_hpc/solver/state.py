@@ -63,7 +63,7 @@ class Solution(NamedTuple):
 
         Such a state can be a maximum among its axisymmetric neighbours, but one with discs has more entropy.
         """
-        return self.state.beta > 0 and self.field[0].min() < 0
+        return self.state.beta > 0 and self.field[0, self.field[0].argmin()] < 0  # far quicker than min()
 
     @property
     def is_unrivalled(self) -> bool:

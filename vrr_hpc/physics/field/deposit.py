@@ -14,7 +14,7 @@ from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray, IndexArray, IntArray, SingleArray
 from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.lanes import DOUBLES, SINGLES, VECTOR_BYTES, Lanes, load, padded, splat, store, widen
-from vrr_hpc.numerics.registers import TILE, add_multiples, zero_tile
+from vrr_hpc.numerics.registers import TILE, add_multiples, add_tile, zero_tile
 from vrr_hpc.physics.field.profiles import OFFSET_STEPS, WIDTH_STEPS, between, tabulated_profiles
 from vrr_hpc.physics.field.splines import EXACT, MISSED, MISSED_COARSE, MISSED_COARSE_ODD
 from vrr_hpc.physics.harmonics import USUAL_ORDERS, ladder
@@ -90,7 +90,6 @@ def deposit(
     `own_terms` are the table to interpolate in or, unless `tabulated`, hold one profile per star.
     Cell c is column c + 2 of the grid.
     """
-    across, down = (1, OFFSET_STEPS + 1) if tabulated else (0, 0)
     packed, ends = _packed_by_cell(rows, orbits, start, stop, origin, spacing, scale, tabulated, grid.shape[1])
     stars = np.zeros((4, _BATCH), np.float32)
     shapes = np.empty((profiles.shape[1] // SINGLES, _BATCH, SINGLES), np.float32)
@@ -104,7 +103,11 @@ def deposit(
         own = splat(0.0)
         while done < ends[cell]:
             count = min(_BATCH, ends[cell] - done)
-            own += widen(_unpack(packed, done, count, profiles, own_terms, across, down, stars, shapes))[0]
+            if tabulated and len(shapes) == 1:  # the usual case, whose strides are then constants
+                terms = _unpack(packed, done, count, profiles, own_terms, True, 1, stars, shapes)
+            else:
+                terms = _unpack(packed, done, count, profiles, own_terms, tabulated, len(shapes), stars, shapes)
+            own += widen(terms)[0]
             weighted_harmonics(stars, count, first, steps, harmonics)
             add_products(harmonics, shapes, count, products)
             done += count
@@ -121,26 +124,25 @@ def _unpack(
     count: int,
     profiles: SingleArray,
     own_terms: SingleArray,
-    across: int,
-    down: int,
+    tabulated: bool,
+    vectors: int,
     stars: SingleArray,
     shapes: SingleArray,
 ) -> Lanes:
     """Set the rows (x, y, z, weight) and the shapes of a batch. Return its self terms, in two parts side by side."""
+    across, down = (1, OFFSET_STEPS + 1) if tabulated else (0, 0)
     own, at_zero, per_step = splat(np.float32(0)), load(_AT_ZERO, 0), load(_PER_STEP, 0) * across
+    width = vectors * SINGLES
     for n in range(count):
         i = np.uint64(done + n)
         weight, u, v = packed[i, _PACKED_WEIGHT], packed[i, _PACKED_OFFSET], packed[i, _PACKED_WIDTH]
-        entry = np.int32(packed[i, _PACKED_ENTRY])
+        entry = np.int64(packed[i, _PACKED_ENTRY])
         stars[0, n], stars[1, n], stars[2, n], stars[3, n] = packed[i, 0], packed[i, 1], packed[i, 2], weight
         near, far = load(own_terms, _TERMS * entry), load(own_terms, _TERMS * (entry + down))
         own += (near + v * (far - near)) * (weight * weight * (at_zero + u * per_step))
-        store(shapes, (0, n, 0), between(profiles, entry, across, down, 0, u, v))
-    for vector in range(1, len(shapes)):
-        for n in range(count):
-            i = np.uint64(done + n)
-            entry, u, v = np.int32(packed[i, _PACKED_ENTRY]), packed[i, _PACKED_OFFSET], packed[i, _PACKED_WIDTH]
-            store(shapes, (vector, n, 0), between(profiles, entry, across, down, vector * SINGLES, u, v))
+        for vector in range(vectors):
+            shape = between(profiles, entry * width + vector * SINGLES, across * width, down * width, u, v)
+            store(shapes, (0, vector * _BATCH + n, 0), shape)
     return own
 
 
@@ -220,14 +222,13 @@ def _harmonics(l_max: int, stars: NDArray, count: int, first: NDArray, steps: ND
 @kernel
 def add_products(harmonics: SingleArray, shapes: SingleArray, count: int, products: SingleArray) -> None:
     """products[vector] += harmonics[:, :count] @ shapes[vector, :count]. A row of harmonics has a whole batch."""
-    flat = harmonics.ravel()  # with a constant stride, each load below has a constant offset
+    flat, out = harmonics.ravel(), products.ravel()  # with a constant stride, each load has a constant offset
     for vector in range(len(shapes)):
         for h in range(0, len(harmonics), TILE):
             sums = zero_tile()
             for i in range(count):
                 sums = add_multiples(sums, load(shapes, (vector, i, 0)), flat, h * _BATCH + i, _BATCH)
-            for t in range(TILE):
-                store(products, (vector, h + t, 0), load(products, (vector, h + t, 0)) + sums[t])
+            add_tile(out, (vector * len(harmonics) + h) * SINGLES, sums)
 
 
 @inlined

@@ -92,13 +92,11 @@ def star_profiles(a: FloatArray, half_width: FloatArray, place: FloatArray, spac
 
 
 @inlined
-def between(
-    profiles: SingleArray, entry: int | np.int32, across: int, down: int, lane: int, u: float, v: float
-) -> Lanes:
-    """Interpolate bilinearly between four profiles."""
-    near, far = load(profiles, (entry, lane)), load(profiles, (entry + down, lane))
-    near += u * (load(profiles, (entry + across, lane)) - near)
-    far += u * (load(profiles, (entry + down + across, lane)) - far)
+def between(profiles: SingleArray, at: int, across: int, down: int, u: float, v: float) -> Lanes:
+    """Interpolate bilinearly between four profiles. Their places are counted in values from the table's first."""
+    near, far = load(profiles, (0, at)), load(profiles, (0, at + down))
+    near += u * (load(profiles, (0, at + across)) - near)
+    far += u * (load(profiles, (0, at + down + across)) - far)
     return near + v * (far - near)
 
 
@@ -114,6 +112,7 @@ def _fill(
 ) -> None:
     """Fill the profiles from star `done` onwards. `source` is the table or, unless `tabulated`, holds their own."""
     across, down = (1, OFFSET_STEPS + 1) if tabulated else (0, 0)
+    width = source.shape[1]
     start, values, whole = profiles.start, profiles.values, np.zeros(profiles.cells + SINGLES)
     for i in range(a.size):
         u, v = offset[i] * OFFSET_STEPS, half_width[i] * WIDTH_STEPS
@@ -121,8 +120,9 @@ def _fill(
         at, count, weight = start[done + i], start[done + i + 1] - start[done + i], 1 / np.sqrt(a[i])
         for lane in range(0, count, SINGLES):
             low = high = splat(0.0)
-            if lane + SINGLES < source.shape[1]:
-                low, high = widen(between(source, entry, across, down, lane + SINGLES, u - int(u), v - int(v)))
+            if lane + SINGLES < width:
+                place = entry * width + lane + SINGLES
+                low, high = widen(between(source, place, across * width, down * width, u - int(u), v - int(v)))
             store(whole, lane, low * weight)
             store(whole, lane + DOUBLES, high * weight)
         for j in range(count):

@@ -80,10 +80,14 @@ def _exponents(coefficients: FloatArray, r: int, rule: FloatArray, out: FloatArr
 @inlined
 def _shares(m: Lanes, exponents: FloatArray, rule: FloatArray, out: FloatArray) -> tuple[Lanes, Lanes]:
     """Set out[parity, node] to the weighted exp(m ψ). Return the sum of the even ones, and the largest."""
+    # Each exp is a long chain of dependent steps. In a short loop of their own, more of them overlap.
+    for j in range(len(rule)):
+        store(out, (0, j, 0), exp(m * load(exponents, (0, j, 0))))
+        store(out, (1, j, 0), exp(m * load(exponents, (1, j, 0))))
     norm = peak = splat(0.0)
     last = np.uint64(rule.shape[1] - 1)
     for j in range(len(rule)):
-        up, down = exp(m * load(exponents, (0, j, 0))), exp(m * load(exponents, (1, j, 0)))
+        up, down = load(out, (0, j, 0)), load(out, (1, j, 0))
         both = (up + down) * rule[j, last]
         store(out, (_EVEN, j, 0), both)
         store(out, (_ODD, j, 0), (up - down) * rule[j, last])
