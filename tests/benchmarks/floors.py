@@ -6,7 +6,9 @@ import numba
 import numpy as np
 
 from vrr_hpc.numerics.elementary import exp
-from vrr_hpc.numerics.lanes import DOUBLES, SINGLES, load, splat, store, total
+from vrr_hpc.numerics.lanes import DOUBLES, SINGLES, load, store
+from vrr_hpc.numerics.registers import TILE, add_multiples, add_tile, zero_tile
+from vrr_hpc.numerics.uniform import fill_uniform, seeded_state
 
 
 def _best(action, count):
@@ -15,21 +17,21 @@ def _best(action, count):
 
 
 def random_number():
-    random, out = np.random.Generator(np.random.SFC64(0)), np.empty(40960)
-    return _best(lambda: random.random(out=out), out.size)
+    state, out = seeded_state(np.random.SeedSequence(0)), np.empty((5, 8192))
+    return _best(lambda: fill_uniform(state, out), out.size)
 
 
 def multiply_add():
-    """In single precision, on six independent vectors that stay in registers."""
+    """In single precision, on as many independent vectors as stay in registers."""
 
-    def loop(x, rounds):
-        a, b, c, d, e, f = splat(x), splat(x + x), splat(x * x), splat(-x), splat(-x * x), splat(x - x)
-        for _ in range(rounds):
-            a, b, c, d, e, f = a * x + x, b * x + x, c * x + x, d * x + x, e * x + x, f * x + x
-        return total(a + b + c + d + e + f)
+    def loop(factors, out, rounds):
+        sums, vector = zero_tile(), load(factors, 0)
+        for i in range(rounds):
+            sums = add_multiples(sums, vector, factors, i & 7, 1)
+        add_tile(out, 0, sums)
 
-    compiled = numba.njit(loop)
-    return _best(lambda: compiled(np.float32(0.3), 10**5), 6 * SINGLES * 10**5)
+    compiled, factors, out = numba.njit(loop), np.ones(32, np.float32), np.zeros(TILE * SINGLES, np.float32)
+    return _best(lambda: compiled(factors, out, 10**5), TILE * SINGLES * 10**5)
 
 
 def exponential():

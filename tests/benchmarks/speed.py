@@ -105,7 +105,7 @@ def time_sweeps(yardstick):
         rounds = [[per_result({"realisations": REALISATIONS} | values) for values in cases] for _ in range(REPEATS)]
         fiducial, *others = np.min(rounds, axis=0)
         show("a fiducial realisation; the baseline's", f"{fiducial * 1e3:.3f} ms; {yardstick:.2f} s")
-        show("times faster", f"{yardstick / fiducial:,.0f}", "at least 6,000", yardstick / fiducial >= 6000)
+        show("times faster", f"{yardstick / fiducial:,.0f}", "at least 12,000", yardstick / fiducial >= 12_000)
         for (name, (_, most)), seconds in zip(VARIANTS.items(), others, strict=True):
             show(
                 f"{name}, against the fiducial",
@@ -177,7 +177,7 @@ def time_reproduce(yardstick, folder):
     done, seconds = timed(vrr_hpc, "reproduce", "--out", folder, "--workers", 2)
     assert done.returncode == 0, done.stderr
     shown = f"{seconds:.0f} s; {seconds / yardstick:.1f}"
-    show("reproduce; in the baseline's realisations", shown, "under 50", seconds < 50 * yardstick)
+    show("reproduce; in the baseline's realisations", shown, "under 28", seconds < 28 * yardstick)
 
 
 def main(kept=None):
