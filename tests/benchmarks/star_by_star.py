@@ -51,7 +51,7 @@ def seconds_by_part(index):
     solution, solving = timed(landscape.newton, anchor.state, goal)
     moments = system.moments(solution.state.v, solution.state.gamma, 0)
     potential, beta = system.potential(moments.q)[0], solution.state.beta
-    proving = timed(lambda: StarResponse(system, moments.covariance, beta, potential).eigenvalue(0.8))[1]
+    proving = timed(lambda: StarResponse(system, moments, beta, potential).eigenvalue(0.8))[1]
     return drawing, building + ceiling, summing, starting, solving - proving, proving
 
 

@@ -1,10 +1,13 @@
 """The two numbers that, with its populations, decide what a cluster relaxes to."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from vrr_hpc.errors import require_kind
+from vrr_hpc.numerics.arrays import FloatArray
+from vrr_hpc.numerics.threads import parts, spread
 from vrr_hpc.physics.field.energy import energy_and_spin
 from vrr_hpc.physics.field.engine import Field, binding_energy, field_of, mass_classes
 from vrr_hpc.physics.star_table import StarTable
@@ -32,7 +35,15 @@ def invariants(stars: Stars, model: Model | None = None) -> Invariants:
 
 def invariants_in(field: Field, stars: Stars, model: Model) -> Invariants:
     """Return (E, s) on a field engine that was built for these stars."""
-    mass, direction = stars.m[field.order], np.ascontiguousarray(stars.direction.take(field.order, axis=0).T)
-    momentum = stars.angular_momentum
-    spin = np.linalg.norm(np.einsum("i,ix->x", momentum, stars.direction)) / momentum.sum()
-    return Invariants(energy=binding_energy(field, mass, direction, model.self_energy), spin=min(float(spin), 1.0))
+    mass, direction = np.empty(len(stars)), np.empty((3, len(stars)))
+
+    def arrange(part: slice) -> FloatArray:
+        """Put a part of the stars in the engine's order. Return L and Σ L of a part of them in their own."""
+        chosen = field.order[part]
+        mass[part], direction[:, part] = stars.m.take(chosen), stars.direction.take(chosen, axis=0).T
+        momentum = stars.m[part] * np.sqrt(stars.a[part] * (1 - stars.e[part] ** 2))
+        return np.array([*((momentum * each).sum() for each in stars.direction[part].T), momentum.sum()])
+
+    *total, most = sum(spread(arrange, parts(len(stars))), np.zeros(4))
+    spin = min(math.hypot(*total) / float(most), 1.0)
+    return Invariants(energy=binding_energy(field, mass, direction, model.self_energy), spin=spin)

@@ -1,5 +1,9 @@
 """The equilibrium of a list of stars, each in the field of the others."""
 
+import functools
+
+import numpy as np
+
 from vrr_hpc import limits
 from vrr_hpc.numerics.cache import mark_warm
 from vrr_hpc.physics.drawing import draw_stars
@@ -20,6 +24,7 @@ def solve_stars(
     Its densities are grouped in the model's mass bins over `mass_range`, if one is given.
     """
     limits.require_star_by_star_memory(len(stars), model.l_max)
+    _keep_freed_memory()
     system = StarSystem.of(stars.m, stars.a, stars.e, model)
     problem = Problem(
         star_populations(stars, model.bins[0], mass_range),
@@ -29,8 +34,18 @@ def solve_stars(
     return problem.solve(*invariants_in(system.field, stars, model))
 
 
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Spare each solve the page faults of getting its memory from the system again, which took a fifth of its time.
+
+    The GNU allocator keeps up to twice the largest block that it has seen freed, of at most 32 MB. This one is never
+    touched, so it takes no memory itself.
+    """
+    np.empty(30 * 2**20, np.uint8)
+
+
 def warm_up() -> None:
     """Compile, or load from the cache, every kernel that a sweep can call: on the exact table and on the splines."""
-    for n_part in (8, 128):
-        solve_stars(draw_stars(Cluster(n_disc=2, n_part=n_part)), Model(l_max=2), Measure(m_c=1))
+    for n_part, l_max in ((8, 2), (512, 10)):
+        solve_stars(draw_stars(Cluster(n_disc=4, n_part=n_part, a_max=10)), Model(l_max=l_max), Measure(m_c=1))
     mark_warm(__name__)

@@ -3,13 +3,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.physics.twins import real_harmonics
 from tests.support import REFERENCE, scaled
 from vrr_hpc import Cluster, InputError, Model, Stars, draw_stars, invariants
+from vrr_hpc.numerics.lanes import padded
+from vrr_hpc.physics.field.deposit import recurrence
 from vrr_hpc.physics.field.engine import MAX_EXACT_STARS, binding_energy, field_of
 from vrr_hpc.physics.field.green import apply_factor, apply_transpose, green_factor
-from vrr_hpc.physics.field.on_splines import SplineField, spline_field
+from vrr_hpc.physics.field.on_splines import SplineField, deposit_harmonics, spline_field
 from vrr_hpc.physics.field.pairs import PairField, pair_field
 from vrr_hpc.physics.field.splines import FINE, green_function
+from vrr_hpc.physics.field.windows import deposit_rows, gather_rows
 
 
 def energy(field, stars, self_energy=False):
@@ -92,6 +96,29 @@ def test_the_splines_are_symmetric_and_no_star_feels_itself(count, l_max, e_max)
     assert there == pytest.approx(back, abs=1e-12)
     alone = one * (np.arange(count) == count // 2)
     np.testing.assert_allclose(field_of_others(field, alone)[:, count // 2], 0, atol=1e-13)
+
+
+@pytest.mark.parametrize("ranked", [False, True])
+@pytest.mark.parametrize(("count", "l_max"), [(1, 2), (37, 10), (203, 14), (64, 24)])
+def test_deposits_and_gathers_are_products_with_the_profiles(count, l_max, ranked):
+    stars, random = draw_stars(Cluster(n_disc=1, n_part=count, e_max=0.8, disc_cos=0)), np.random.default_rng(count)
+    field = spline_field(stars.a, stars.e, l_max, 0.048, random.integers(3, size=count) if ranked else None)
+    (first, start, values, cells), n_l = field.profiles, l_max // 2
+    profiles = np.zeros((count, cells))
+    for i in range(count):
+        profiles[i, first[i] : first[i] + start[i + 1] - start[i]] = values[start[i] : start[i + 1]]
+    q, grid = random.normal(size=field.own.shape), np.zeros(field.blank().shape)
+    deposit_rows(field.windows, q, 0, count, grid)
+    np.testing.assert_allclose(grid[:, :n_l], profiles.T @ q[:, :count].T, atol=1e-13)
+    gather_rows(field.windows, grid, 0, count, q)
+    np.testing.assert_allclose(q[:, :count], (profiles @ grid[:, :n_l]).T, atol=1e-13)
+    harmonics = recurrence(l_max, np.float64)
+    grid, direction = np.zeros((cells, padded(harmonics.l_index.size))), np.ascontiguousarray(stars.direction.T)
+    deposit_harmonics(field.profiles, stars.m.copy(), direction, harmonics.first, harmonics.steps, 0, count, grid)
+    for index in range(n_l):
+        found = grid[:, np.flatnonzero(harmonics.l_index == index)]
+        expected = profiles.T @ (stars.m * np.array(real_harmonics(stars.direction, 2 * index + 2))).T
+        np.testing.assert_allclose(found @ found.T, expected @ expected.T, atol=1e-10 * (expected**2).sum())
 
 
 def test_the_asymptotic_coupling_is_refused():

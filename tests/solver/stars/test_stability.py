@@ -47,7 +47,7 @@ def test_the_proof_of_a_maximum_agrees_with_the_dense_eigenvalue():
     per_unit_beta = {sign: dense_eigenvalue(found.distribution, sign, 0) for sign in (-1, 1)}
     for beta in np.concatenate([np.geomspace(0.3, 3e4, 60), -np.geomspace(0.3, 3e4, 60)]):
         moments = system.moments(state.v, state.gamma, 1)
-        response = StarResponse(system, moments.covariance, beta, system.potential(moments.q)[0])
+        response = StarResponse(system, moments, beta, system.potential(moments.q)[0])
         proved = response.eigenvalue(0.8) < 1 if beta > 0 else response.is_maximum_at_negative_beta()
         assert proved == (abs(beta) * per_unit_beta[np.sign(beta)] < 1), beta
         verdicts.add((beta > 0, proved))

@@ -92,7 +92,7 @@ class SplineEnergy(NamedTuple):
 
     def refresh(self, direction: FloatArray) -> float:
         self.y.fill(0.0)
-        deposit_harmonics(self.profiles, self.mass, direction, self.first, self.steps, self.rows, self.y)
+        deposit_harmonics(self.profiles, self.mass, direction, self.first, self.steps, 0, self.mass.size, self.y)
         apply_transpose(self.factor, self.y, len(self.y))
         return dot(self.y, self.y) / 2
 

@@ -64,4 +64,8 @@ def binding_energy(field: Field, mass: FloatArray, direction: FloatArray, self_e
 
 def mass_classes(mass: FloatArray, octaves: int = 2) -> IntArray:
     """Return a rank that puts stars together whose masses are within so many factors of two."""
-    return np.frexp(mass / mass.min())[1].astype(np.int64) // octaves
+    exponent = (mass / mass.min()).view(np.int64)
+    exponent >>= 52
+    exponent -= 1022
+    exponent //= octaves
+    return exponent

@@ -5,12 +5,15 @@ not on their number. It is measured on a sample: the field of moments of random 
 twice as wide.
 """
 
+import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from vrr_hpc.limits import MAX_L
-from vrr_hpc.numerics.arrays import FloatArray
+from vrr_hpc.numerics.arrays import FloatArray, IntArray
+from vrr_hpc.physics.field.green import for_rows
 from vrr_hpc.physics.field.on_splines import spline_field
 from vrr_hpc.physics.harmonics import orders
 
@@ -35,9 +38,7 @@ def widest_spacing(l_max: int) -> float:
 
 def chosen_spacing(a: FloatArray, e: FloatArray, l_max: int, tolerance: float = TOLERANCE) -> float:
     """Return the widest spacing, halved until its error is within `tolerance` of the rms torque."""
-    sample = np.argsort(a * (1 - e))  # so that the order of the stars does not matter
-    if a.size > _SAMPLE:
-        sample = sample[np.unique((_QUANTILES * a.size).astype(np.int64))]
+    sample = _sample(a * (1 - e))
     a, e, spacing = a[sample], e[sample], widest_spacing(l_max)
     coarse, last_change = _torques(a, e, l_max, 2 * spacing), math.inf
     while True:
@@ -49,13 +50,35 @@ def chosen_spacing(a: FloatArray, e: FloatArray, l_max: int, tolerance: float = 
         coarse, last_change, spacing = fine, change, spacing / 2
 
 
+def _sample(pericentre: FloatArray) -> IntArray:
+    """Return the stars at fixed ranks in pericentre, so that their order does not matter."""
+    # Positive doubles sort as their bits do. With the index in the lowest bits, a sort replaces a slower argsort.
+    index_bits = (1 << pericentre.size.bit_length()) - 1
+    keys = pericentre.view(np.int64) & ~index_bits
+    keys |= np.arange(keys.size)
+    keys.sort()
+    return (keys[_ranks(keys.size)] if keys.size > _SAMPLE else keys) & index_bits
+
+
+@functools.lru_cache(maxsize=16)
+def _ranks(stars: int) -> IntArray:
+    return np.unique((_QUANTILES * stars).astype(np.int64))
+
+
 def _torques(a: FloatArray, e: FloatArray, l_max: int, spacing: float) -> FloatArray:
-    """Return the other stars' field as [probe, l, star], weighted as it is in a torque, and alike at every radius."""
-    field, l = spline_field(a, e, l_max, spacing), orders(l_max)[:, None]
-    q, y = np.zeros((_PROBES, *field.own.shape)), field.blank()
-    q[..., : a.size] = (_SIGNS[:, : l.size, : a.size] * np.sqrt(a)).take(field.order, axis=-1)
-    u = np.empty_like(q)
-    for moments, felt in zip(q, u, strict=True):
-        field.reduce(moments, y)
-        field.expand(y, felt)
-    return (u - field.own * q).take(np.argsort(field.order), axis=-1) * np.sqrt(a * (2 * l + 1) * l * (l + 1))
+    """Return the other stars' field as [(probe, l), star], weighted as in a torque, and alike at every radius."""
+    field, (l_index, signs, weight), root = spline_field(a, e, l_max, spacing), _probes(l_max), np.sqrt(a)
+    field = replace(field, own=field.own[l_index], factor=for_rows(field.factor, l_index))
+    q, u, y = np.zeros(field.own.shape), np.empty(field.own.shape), field.blank()
+    q[:, : a.size] = (signs[:, : a.size] * root).take(field.order, axis=1)
+    field.reduce(q, y)
+    field.expand(y, u)
+    return (u - field.own * q).take(np.argsort(field.order), axis=1) * (weight * root)
+
+
+@functools.cache
+def _probes(l_max: int) -> tuple[IntArray, FloatArray, FloatArray]:
+    """Return for each row (probe, l) the index of its l, its signs, and its weight in a torque."""
+    l_index = np.tile(np.arange(l_max // 2), _PROBES)
+    l = orders(l_max)[l_index, None]
+    return l_index, _SIGNS[:, : l_max // 2].reshape(-1, _SAMPLE), np.sqrt((2 * l + 1) * l * (l + 1))

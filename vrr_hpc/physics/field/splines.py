@@ -12,6 +12,7 @@ import math
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray, SingleArray
 from vrr_hpc.numerics.compiled import kernel
 from vrr_hpc.numerics.lanes import SINGLES, padded
@@ -50,8 +51,7 @@ def orbit_profiles(half_widths: FloatArray, offsets: FloatArray, spacing: float,
     width = padded(math.ceil(2 * half_widths.max() / spacing - 1e-9) + 3, SINGLES)
     exact = _self_overlap(l_max)(np.log1p(half_widths * l_max))
     # Stars read profiles at random, so each vector should be one cache line and not half of two.
-    room = np.zeros((offsets.size + 1, SINGLES + width), np.float32).ravel()
-    profiles = room[-room.ctypes.data % 64 // 4 :][: room.size - SINGLES - width].reshape(offsets.size, -1)
+    profiles = alignment.zeros((offsets.size, SINGLES + width), np.float32)
     _fill_profiles(half_widths, offsets, exact, spacing, green_function(spacing, l_max), profiles)
     return profiles
 

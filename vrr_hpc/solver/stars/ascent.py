@@ -11,6 +11,7 @@ import numpy as np
 
 from vrr_hpc.numerics.algebra import dot
 from vrr_hpc.numerics.arrays import FloatArray
+from vrr_hpc.solver.stars.conditioning import reactions
 from vrr_hpc.solver.stars.system import StarMoments, StarSystem
 from vrr_hpc.solver.state import Goal, Outcome
 from vrr_hpc.solver.tilting import Slopes, Tilt, meet_goal, precision_of
@@ -20,21 +21,19 @@ class StarTilting(NamedTuple):
     system: StarSystem
     n: FloatArray
     isolated: bool
+    room: StarMoments
 
     def tilt_to(self, t: float, gamma: float) -> tuple[float, StarMoments]:
-        moments = self.system.moments(t * self.n, gamma, 0)
+        moments = self.system.moments(t * self.n, gamma, 0, False, self.room)
         return moments.log_partition, moments
 
     def is_resolved(self, now: StarMoments) -> bool:
         return True  # each star picks its own quadrature
 
     def slopes(self, now: StarMoments) -> Slopes:
-        to_spin = self.system.respond_to_spin(now.covariance)
-        slope, variance = dot(self.n, to_spin.q) / to_spin.momentum, math.inf
-        if self.isolated:
-            to_field = self.system.respond(now.covariance, self.n, -slope)
-            variance = to_field.along_field - slope * to_field.momentum
-        sigma_spin, sigma_energy = np.sqrt([to_spin.momentum, variance])
+        found = reactions(self.system, now, self.n)
+        slope, variance = found.slope, found.energy_variance if self.isolated else math.inf
+        sigma_spin, sigma_energy = np.sqrt([found.spin_variance, variance])
         along, spin = dot(self.n, now.q), now.momentum / self.system.total_momentum
         return Slopes(along=along, spin=spin, sigma_spin=sigma_spin, slope=slope, sigma_energy=sigma_energy)
 
@@ -42,18 +41,19 @@ class StarTilting(NamedTuple):
 def climb(system: StarSystem, q: FloatArray, start: Tilt, goal: Goal, rounds: int) -> Tilt | None:
     """Turn n towards the field of the last moments q for so many rounds. The result's `y` is its q."""
     t, gamma, (field, energy) = start.t, start.gamma, system.potential(q) if goal.isolated else (q, 0.5)
+    room = system.blank_moments()
     with np.errstate(all="ignore"):
         for left in range(rounds, 0, -1):
             if not energy > 0:
                 return None
-            tilting = StarTilting(system, field / math.sqrt(2 * energy), goal.isolated)
+            tilting = StarTilting(system, field / math.sqrt(2 * energy), goal.isolated, room)
             outcome, found, now = meet_goal(tilting, t, gamma, goal, system.total_momentum, precision_of(goal, left))
             if outcome != Outcome.CONVERGED:
                 return None
             t, gamma = found.t + found.step_t, found.gamma + found.step_gamma
             if left > 1:
-                q, field, energy = _turned(system, q, field, energy, now.q)
-    return Tilt(t=found.t, gamma=found.gamma, level=0, y=now.q, entropy=found.entropy)
+                q, field, energy = _turned(system, q, field, energy, now.q.copy())
+    return Tilt(t=found.t, gamma=found.gamma, level=0, y=now.q.copy(), entropy=found.entropy)
 
 
 def _turned(

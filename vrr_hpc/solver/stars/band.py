@@ -1,6 +1,7 @@
 """Bᵀ C B on the splines, assembled once so that Lanczos's steps need not visit the stars.
 
-G = Σ_i profile_i C_i profile_iᵀ couples only cells that one orbit crosses, so it is a band matrix.
+G = Σ_i profile_i C_i profile_iᵀ couples only cells that one orbit crosses, so it is a band matrix. It is held in single
+precision, as [cell, distance, entry], with the entries (a, b) of the packed covariances in the lanes.
 """
 
 import functools
@@ -9,112 +10,163 @@ import operator
 import numpy as np
 
 from vrr_hpc.numerics import alignment
-from vrr_hpc.numerics.arrays import FloatArray
+from vrr_hpc.numerics.algebra import dot
+from vrr_hpc.numerics.arrays import FloatArray, IntArray, SingleArray
 from vrr_hpc.numerics.compiled import inlined, kernel
-from vrr_hpc.numerics.lanes import DOUBLES, load, padded, splat, store
+from vrr_hpc.numerics.lanes import DOUBLES, SINGLES, Lanes, load, padded, splat, store, widen
+from vrr_hpc.numerics.shuffles import add_weighted, load_columns, narrow
 from vrr_hpc.numerics.threads import parts, spread
-from vrr_hpc.physics.field.green import apply_factor, apply_transpose
+from vrr_hpc.physics.field.green import C_0, C_1, PHI_1, PHI_2, RHO, SIGMA, apply_factor, apply_transpose
 from vrr_hpc.physics.field.on_splines import SplineField
-from vrr_hpc.physics.field.profiles import Profiles
-from vrr_hpc.solver.stars.covariance import packed
+from vrr_hpc.physics.field.windows import Windows
 
-_PRODUCTS = 12  # that a band serves, on average
-_TEAM, _SLACK = 4, 3
+_PRODUCTS = 8  # that a band serves, on average
 _MOST_PARTS = 16  # each has a band of its own until they are added up
+_MOST_CELLS_PER_WIDTH = 32  # beyond this the norm, which visits all pairs of cells, costs more than it saves
 
 
 class Band:
-    def __init__(self, field: SplineField, covariance: FloatArray) -> None:
-        self._field, n_l, profiles = field, len(field.own), field.profiles
-        self._margin = widest = profiles.widest
-        shape = (profiles.cells, widest, padded(packed(n_l, 0), 2 * DOUBLES))
+    def __init__(self, field: SplineField, covariance: FloatArray, typical_beta: float) -> None:
+        """G is held times the `typical_beta`, which brings it near 1 whatever the units of the stars."""
+        self._field, self._unit, cells, widest = field, 1 / typical_beta, field.profiles.cells, field.widest
+        self._pairs, windows = _pairs(len(field.own)), field.windows
+        lanes, size = padded(self._pairs.shape[1], SINGLES), 1 / float(windows.shapes[: windows.start[1]].max())
 
-        def assemble(part: slice) -> FloatArray:
-            _assemble(profiles, covariance, packed(n_l, 0), band := alignment.zeros(shape), part.start, part.stop)
+        def assemble(part: slice) -> SingleArray:
+            # A margin of zeros comes before the first cell.
+            band = alignment.zeros((widest + cells, widest, lanes), np.float32)
+            rows = covariance.reshape(-1, DOUBLES)
+            _assemble(
+                windows, size, rows, covariance.shape[1], typical_beta / size**2, band[widest:], part.start, part.stop
+            )
             return band
 
-        band = functools.reduce(operator.iadd, spread(assemble, parts(field.order.size, _MOST_PARTS)))
-        # For products the cells go into the lanes, with a margin of zeros on either side.
-        length = padded(profiles.cells) + 2 * widest
-        self._band, self._rows = np.zeros((packed(n_l, 0), widest, length)), np.zeros((n_l, length))
-        self._band[:, :, self._margin : self._margin + profiles.cells] = np.transpose(band)[: len(self._band)]
+        self._band = functools.reduce(operator.iadd, spread(assemble, parts(field.order.size, _MOST_PARTS)))
+        self._sides = alignment.zeros((cells + 2 * widest, 2, lanes), np.float32)
+        self.has_cheap_norm = cells <= _MOST_CELLS_PER_WIDTH * widest
 
     @staticmethod
     def pays_for(field: SplineField) -> bool:
-        """Compare the multiply–adds. Long orbits and many multipoles make the band dear, and so do few stars."""
-        n_l, profiles, stars = len(field.own), field.profiles, field.order.size
-        width = profiles.start[-1] / stars
-        assembly = stars * width**2 / 2 * padded(packed(n_l, 0)) / DOUBLES
-        product = profiles.cells * profiles.widest * n_l**2 / 4
-        return assembly + 2 * _PRODUCTS * product < 2 * _PRODUCTS * stars * (width * padded(n_l) / 4 + 4 * n_l)
+        """Compare the operations on vectors. Long orbits, many multipoles or few stars make the band dear."""
+        n_l, vectors = len(field.own), field.windows.first.size
+        width, entries = len(field.windows.shapes) / vectors, padded(n_l * (n_l + 1) // 2, SINGLES) / SINGLES
+        assembly = vectors * DOUBLES * width * min(width / 2, field.widest) * entries
+        product = field.profiles.cells * (4 * field.widest + 4 * SINGLES) * entries
+        return assembly + _PRODUCTS * product < _PRODUCTS * vectors * n_l * (4 * width + 2 * n_l)
 
     def apply(self, x: FloatArray, out: FloatArray) -> None:
         """out = Lᵀ G L x"""
         apply_factor(self._field.factor, x, out)
-        _multiply(self._band, self._margin, self._rows, out)
+        _multiply(self._band, self._unit, self._pairs, self._sides, out)
         apply_transpose(self._field.factor, out, len(out))
+
+    def squared_norm(self) -> float:
+        """Return the sum of the squares of all elements of Lᵀ G L."""
+        (a, b), factor, (_, widest, lanes) = self._pairs, self._field.factor, self._band.shape
+        left, right = np.zeros((2, len(factor), lanes))
+        left[:, : a.size], right[:, : a.size] = factor[:, a], factor[:, b]
+        left[[C_0, C_1, SIGMA], : a.size] *= np.sqrt(1 + (a != b))  # the entry (a, b) stands for (b, a) too
+        room = alignment.zeros((4, self._field.profiles.cells, lanes))
+        return _squared_norm(self._band[widest:], left, right, room) * self._unit**2
+
+
+@functools.cache
+def _pairs(n_l: int) -> IntArray:
+    """Return the (a, b) of each entry, as two rows."""
+    return np.array(np.tril_indices(n_l))
 
 
 @kernel
-def _assemble(profiles: Profiles, covariance: FloatArray, entries: int, band: FloatArray, begin: int, end: int) -> None:
-    """band[cell, distance, entry] += Σ_i profile_i[cell] profile_i[cell + distance] C_i[entry]"""
-    first, start, values = profiles.first, profiles.start, profiles.values
-    widest, lanes = band.shape[1], band.shape[2]
-    own, shapes = alignment.zeros((_TEAM, lanes)), np.zeros((widest, _TEAM))
-    i = begin
-    while i < end:
-        # A team of stars that nearly share their cells is summed in registers.
-        cell, size, count = first[i], 0, 0
-        while size < _TEAM and i + size < end:
-            star = np.uint64(i + size)
-            shift, length = first[star] - cell, start[star + np.uint64(1)] - start[star]
-            if not (0 <= shift <= _SLACK and shift + length <= widest):
-                break
-            for j in range(length):
-                shapes[np.uint64(shift + j), size] = values[np.uint64(start[star] + j)]
-            for entry in range(entries):
-                own[size, entry] = covariance[star // np.uint64(DOUBLES), entry, star % np.uint64(DOUBLES)]
-            size, count = size + 1, max(count, shift + length)
-        for entry in range(0, lanes, 2 * DOUBLES):
-            _add_team(own, entry, shapes, count, band, cell)
-        for j in range(count):
-            for member in range(_TEAM):
-                shapes[j, member] = 0.0
-        i += size
+def _assemble(
+    windows: Windows, size: float, rows: FloatArray, stride: int, scale: float, band: SingleArray, begin: int, end: int
+) -> None:
+    """band[cell, distance, entry] += size² scale Σ_i profile_i[cell] profile_i[cell + distance] C_i[entry]
+
+    Each vector of stars has `stride` of the `rows` of the covariances.
+    """
+    first, start, exact = windows
+    shapes = alignment.empty((len(band) + 1, DOUBLES), np.float32)
+    for n in range(begin // DOUBLES, -(-end // DOUBLES)):
+        cell, at, width = first[n], start[n], start[n + 1] - start[n]
+        for j in range(0, width, 2):
+            store(
+                shapes,
+                (j, 0),
+                narrow(load(exact, (at + j, 0)) * size, load(exact, (at + min(j + 1, width - 1), 0)) * size),
+            )
+        for entry in range(0, band.shape[2], SINGLES):
+            low, high = load_columns(rows, n * stride + entry, 0), load_columns(rows, n * stride + entry + DOUBLES, 0)
+            c_0, c_1 = narrow(low[0] * scale, high[0] * scale), narrow(low[1] * scale, high[1] * scale)
+            c_2, c_3 = narrow(low[2] * scale, high[2] * scale), narrow(low[3] * scale, high[3] * scale)
+            c_4, c_5 = narrow(low[4] * scale, high[4] * scale), narrow(low[5] * scale, high[5] * scale)
+            c_6, c_7 = narrow(low[6] * scale, high[6] * scale), narrow(low[7] * scale, high[7] * scale)
+            for j in range(width):
+                of_each = _weighted((c_0, c_1, c_2, c_3, c_4, c_5, c_6, c_7), shapes, np.uint64(j))
+                for distance in range(min(width - j, band.shape[1])):
+                    place = cell + j, distance, entry
+                    store(band, place, add_weighted(load(band, place), of_each, shapes, j + distance))
 
 
 @inlined
-def _add_team(own: FloatArray, entry: int, shapes: FloatArray, count: int, band: FloatArray, cell: int) -> None:
-    other = entry + DOUBLES
-    for j in range(count):
-        a_0, a_1 = load(own, (0, entry)) * shapes[j, 0], load(own, (1, entry)) * shapes[j, 1]
-        a_2, a_3 = load(own, (2, entry)) * shapes[j, 2], load(own, (3, entry)) * shapes[j, 3]
-        b_0, b_1 = load(own, (0, other)) * shapes[j, 0], load(own, (1, other)) * shapes[j, 1]
-        b_2, b_3 = load(own, (2, other)) * shapes[j, 2], load(own, (3, other)) * shapes[j, 3]
-        for distance in range(count - j):
-            k = np.uint64(j + distance)
-            p_0, p_1, p_2, p_3 = shapes[k, 0], shapes[k, 1], shapes[k, 2], shapes[k, 3]
-            low, high = (cell + j, distance, entry), (cell + j, distance, other)
-            store(band, low, load(band, low) + a_0 * p_0 + a_1 * p_1 + a_2 * p_2 + a_3 * p_3)
-            store(band, high, load(band, high) + b_0 * p_0 + b_1 * p_1 + b_2 * p_2 + b_3 * p_3)
+def _weighted(c: tuple[Lanes, ...], shapes: SingleArray, j: np.uint64) -> tuple[Lanes, ...]:
+    low = c[0] * shapes[j, 0], c[1] * shapes[j, 1], c[2] * shapes[j, 2], c[3] * shapes[j, 3]
+    return (*low, c[4] * shapes[j, 4], c[5] * shapes[j, 5], c[6] * shapes[j, 6], c[7] * shapes[j, 7])
 
 
 @kernel
-def _multiply(band: FloatArray, margin: int, rows: FloatArray, grid: FloatArray) -> None:
-    """Replace grid[cell, l] by G grid, with band[entry, distance, cell] and the scratch rows[l, cell]."""
-    n_l, lanes = len(rows), np.empty(DOUBLES)
-    for l in range(n_l):
-        for cell in range(len(grid)):
-            rows[l, margin + cell] = grid[cell, l]
-    for a in range(n_l):
-        for cell in range(0, len(grid), DOUBLES):
-            at, outer, inner = margin + cell, splat(0.0), splat(0.0)
-            for b in range(n_l):
-                entry = packed(a, b)
-                outer += load(band, (entry, 0, at)) * load(rows, (b, at))
-                for distance in range(1, margin):
-                    outer += load(band, (entry, distance, at)) * load(rows, (b, at + distance))
-                    inner += load(band, (entry, distance, at - distance)) * load(rows, (b, at - distance))
-            store(lanes, 0, outer + inner)
-            for lane in range(min(DOUBLES, len(grid) - cell)):
-                grid[cell + lane, a] = lanes[lane]
+def _multiply(band: SingleArray, unit: float, pairs: IntArray, sides: SingleArray, grid: FloatArray) -> None:
+    """Replace grid[cell, l] by unit G grid. The scratch `sides` has the band's margin of zeros at either end."""
+    margin, sums, entries, largest = band.shape[1], np.empty((2, band.shape[2]), np.float32), pairs.shape[1], 1e-300
+    for cell in range(len(grid)):
+        for l in range(pairs[0, entries - 1] + 1):
+            largest = max(largest, abs(grid[cell, l]))
+    for cell in range(len(grid)):
+        for entry in range(entries):
+            for side in range(2):
+                sides[np.uint64(margin + cell), side, entry] = grid[cell, np.uint64(pairs[side, entry])] * (1 / largest)
+    for cell in range(len(grid)):
+        at = margin + cell
+        for entry in range(0, entries, SINGLES):
+            element = load(band, (at, 0, entry))
+            outer_a, outer_b = element * load(sides, (at, 0, entry)), element * load(sides, (at, 1, entry))
+            inner_a = inner_b = splat(np.float32(0))
+            for distance in range(1, margin):
+                outer, inner = load(band, (at, distance, entry)), load(band, (at - distance, distance, entry))
+                outer_a += outer * load(sides, (at + distance, 0, entry))
+                outer_b += outer * load(sides, (at + distance, 1, entry))
+                inner_a += inner * load(sides, (at - distance, 0, entry))
+                inner_b += inner * load(sides, (at - distance, 1, entry))
+            store(sums, (0, entry), outer_a + inner_a)
+            store(sums, (1, entry), outer_b + inner_b)
+        for a in range(pairs[0, entries - 1] + 1):
+            value, entry = 0.0, a * (a + 1) >> 1
+            for b in range(pairs[0, entries - 1] + 1):
+                value += sums[np.uint64(b <= a), np.uint64(entry)]
+                entry += 1 if b < a else b + 1
+            grid[cell, a] = value * (unit * largest)
+
+
+@kernel
+def _squared_norm(band: SingleArray, left: FloatArray, right: FloatArray, room: FloatArray) -> float:
+    """Form Lᵀ G L a row at a time, from the last. `left` and `right` are the two factors L, as [coefficient, entry]."""
+    cells, widest, lanes = band.shape
+    before, last, source, row, squares = room[0], room[1], room[2], room[3], 0.0
+    for j in range(cells - 1, -1, -1):
+        for k in range(max(j - widest + 1, 0), min(j + widest + 1, cells)):
+            for entry in range(0, lanes, SINGLES):
+                low = high = splat(0.0)
+                if k < j + widest:
+                    low, high = widen(load(band, (min(j, k), abs(j - k), entry)))
+                store(source, (k, entry), low)
+                store(source, (k, entry + DOUBLES), high)
+        for entry in range(0, lanes, DOUBLES):
+            phi_1, phi_2 = load(left, (PHI_1 if j else RHO, entry)), load(left, (PHI_2, entry))
+            sigma = load(left, (SIGMA if j > 1 else C_1 if j else C_0, entry))
+            for k in range(cells):
+                value = load(source, (k, entry)) + phi_2 * load(before, (k, entry)) + phi_1 * load(last, (k, entry))
+                store(before, (k, entry), value)
+                store(row, (k, entry), sigma * value)
+        before, last = last, before
+        apply_transpose(right, row, cells)
+        squares += dot(row, row)
+    return squares

@@ -18,10 +18,6 @@ def packed(a: int, b: int) -> int:
     return max(a, b) * (max(a, b) + 1) // 2 + min(a, b)
 
 
-def blank_covariance(n_l: int, stars: int) -> FloatArray:
-    return alignment.empty((stars // DOUBLES, packed(n_l, n_l) + 1, DOUBLES))
-
-
 @kernel
 def fold(covariance: FloatArray, own: FloatArray, beta: float, begin: int, end: int) -> int:
     """Turn C into (C⁻¹ + β J_ii)⁻¹, in place. Return how many negative eigenvalues that has in all.
@@ -72,38 +68,56 @@ def _fold(
 @kernel
 def respond(
     covariance: FloatArray, momentum: FloatArray, u: FloatArray, gamma: float, q: FloatArray, begin: int, end: int
-) -> tuple[float, float]:
-    """Set q to the change in the moments that (u, λγ) makes. Return u·q, and the change in L."""
-    if len(u) == USUAL_ORDERS:
-        return _respond(USUAL_ORDERS, covariance, momentum, u, gamma, q, begin, end)
-    return _respond(len(u), covariance, momentum, u, gamma, q, begin, end)
-
-
-@inlined
-def _respond(
-    n_l: int,
-    covariance: FloatArray,
-    momentum: FloatArray,
-    u: FloatArray,
-    gamma: float,
-    q: FloatArray,
-    begin: int,
-    end: int,
-) -> tuple[float, float]:
-    along_field = along_spin = splat(0.0)
+) -> None:
+    """Set q to the change in the moments that (u, λγ) makes."""
+    n_l = len(u)
     for r in range(begin, end, DOUBLES):
         block, tilt = r // DOUBLES, load(momentum, r) * gamma
-        for a in range(n_l + 1):
-            value, row = load(covariance, (block, packed(n_l, a), 0)) * tilt, packed(a, 0)
+        for a in range(n_l):
+            value, row = load(covariance, (block, packed(n_l, 0) + a, 0)) * tilt, a * (a + 1) >> 1
             for b in range(n_l):
                 value += load(covariance, (block, row, 0)) * load(u, (b, r))
                 row += 1 if b < a else b + 1
-            if a < n_l:
-                store(q, (a, r), value)
-                along_field += value * load(u, (a, r))
-            else:
-                along_spin += value * load(momentum, r)
-    return total(along_field), total(along_spin)
+            store(q, (a, r), value)
+
+
+@kernel
+def respond_to_three(
+    covariance: FloatArray,
+    momentum: FloatArray,
+    potential: FloatArray,
+    gap: FloatArray,
+    q: FloatArray,
+    begin: int,
+    end: int,
+) -> tuple[float, float, float, float, float]:
+    """Set q[0], q[1] and q[2] to the changes in the moments that (0, λ), (potential, 0) and (gap, 0) make.
+
+    Return the change in L that each makes, and potential·q of the last two.
+    """
+    n_l = len(gap)
+    spin_spin = spin_potential = spin_gap = potential_potential = potential_gap = splat(0.0)
+    for r in range(begin, end, DOUBLES):
+        block, tilt, last = r // DOUBLES, load(momentum, r), packed(n_l, 0)
+        spin_spin += load(covariance, (block, last + n_l, 0)) * tilt * tilt
+        for a in range(n_l):
+            to_spin, row = load(covariance, (block, last + a, 0)) * tilt, a * (a + 1) >> 1
+            to_potential = to_gap = splat(0.0)
+            for b in range(n_l):
+                element = load(covariance, (block, row, 0))
+                to_potential += element * load(potential, (b, r))
+                to_gap += element * load(gap, (b, r))
+                row += 1 if b < a else b + 1
+            store(q, (0, a, r), to_spin)
+            store(q, (1, a, r), to_potential)
+            store(q, (2, a, r), to_gap)
+            felt = load(potential, (a, r))
+            spin_potential, spin_gap = spin_potential + to_spin * felt, spin_gap + to_spin * load(gap, (a, r))
+            potential_potential, potential_gap = (
+                potential_potential + to_potential * felt,
+                potential_gap + to_gap * felt,
+            )
+    return total(spin_spin), total(spin_potential), total(spin_gap), total(potential_potential), total(potential_gap)
 
 
 @kernel

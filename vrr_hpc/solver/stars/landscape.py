@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vrr_hpc.numerics.algebra import dot, multiply
+from vrr_hpc.numerics.algebra import dot
 from vrr_hpc.numerics.arrays import FloatArray, IntArray
 from vrr_hpc.solver import discs
 from vrr_hpc.solver.continuation import LONGEST_STEP, MAX_POINTS, SHORTEST_STEP
@@ -14,6 +14,7 @@ from vrr_hpc.solver.maximum import maximise
 from vrr_hpc.solver.stars.ascent import climb
 from vrr_hpc.solver.stars.merging import merged
 from vrr_hpc.solver.stars.newton import newton
+from vrr_hpc.solver.stars.settling import settle
 from vrr_hpc.solver.stars.stability import eigenvalues
 from vrr_hpc.solver.stars.system import StarSystem
 from vrr_hpc.solver.state import Anchor, Goal, Solution, State
@@ -29,8 +30,7 @@ class StarLandscape:
     def __init__(self, system: StarSystem, a: FloatArray) -> None:
         """The semi-major axes `a` are in the system's order."""
         self.system, self.typical_beta = system, system.typical_beta
-        self._polar_field, self.ceiling = system.potential(system.polar_moments)
-        self.ceiling = max(float(self.ceiling), 0.0)
+        self.ceiling = max(system.ceiling(), 0.0)
         self._log_a = np.log(a / a.min())
         self._stiff_below = discs.stiffness_limit(self._log_a)
 
@@ -38,13 +38,16 @@ class StarLandscape:
         """Solve roughly with the stars merged into groups."""
         if (groups := merged(self.system)) is None:
             return None
-        coarse = StarLandscape(groups.system, groups.a)
-        if isinstance(found := maximise(coarse, goal._replace(tolerance=_ROUGHLY)), Status):
+        rough = goal._replace(tolerance=_ROUGHLY)
+        if settled := settle(groups.system, rough):
+            q, beta, gamma = settled
+        elif isinstance(found := maximise(StarLandscape(groups.system, groups.a), rough), Status):
             return None
-        q = groups.shared_out(groups.system.moments(found.state.v, found.state.gamma, 0).q)
-        state = found.state._replace(v=self.system.potential(q)[0], level=0)
-        multiply(state.beta, state.v, state.v)
-        return Anchor(state, goal, attempts=1)
+        else:
+            u, beta, gamma, _ = found.state
+            q = groups.system.moments(u, gamma, 0).q
+        q = groups.shared_out(beta * q)
+        return Anchor(State(v=self.system.potential(q)[0], beta=beta, gamma=gamma, level=0), goal, attempts=1)
 
     def newton(self, start: State, goal: Goal) -> Solution | None:
         return newton(self.system, self._stiff_below, start, goal)
@@ -66,7 +69,7 @@ class StarLandscape:
         return State(v=v, beta=tilt.t / size, gamma=tilt.gamma, level=0)
 
     def discs(self, energy: float) -> Iterator[FloatArray]:
-        polar, occupied = self.system.polar_moments, self.system.weights.mass > 0
+        polar, occupied = self.system.polar_moments(), self.system.weights.mass > 0
         return discs.starting_discs(
             disc=lambda part: polar * part,
             norm=lambda q: math.sqrt(max(2 * self.system.potential(q)[1], 0.0)),
@@ -78,7 +81,7 @@ class StarLandscape:
 
     def random_state(self, goal: Goal, free: Tilt, random: np.random.Generator) -> State:
         by_radius = np.argsort(np.argsort(np.resize(self._log_a, self.system.weights.mass.size)))
-        q = discs.random_moments(self.system.polar_moments, by_radius, random)
+        q = discs.random_moments(self.system.polar_moments(), by_radius, random)
         (field, energy), beta = self.system.potential(q), self.typical_beta * 10 ** random.uniform(-0.3, 1.7)
         v = field * (beta * math.sqrt(goal.energy / max(abs(energy), 1e-300)))
         return State(v=v, beta=beta, gamma=free.gamma * random.uniform(0, 2), level=0)
@@ -142,6 +145,10 @@ class StarLandscape:
 
     def _in_given_order(self, values: FloatArray) -> FloatArray:
         return np.take(values, self._places, axis=1)
+
+    @functools.cached_property
+    def _polar_field(self) -> FloatArray:
+        return self.system.potential(self.system.polar_moments())[0]
 
     @functools.cached_property
     def _places(self) -> IntArray:

@@ -26,13 +26,23 @@ class Evaluation(NamedTuple):
     misfit: Misfit
 
 
+class Room(NamedTuple):
+    """The iteration needs only its last evaluation and its last step, so each overwrites the one before."""
+
+    moments: StarMoments
+    potential: FloatArray
+    gap: FloatArray
+    step: FloatArray
+
+
 def newton(system: StarSystem, stiff_below: float, start: State, goal: Goal) -> Solution | None:
     """Return the solution near `start`, if it is found. A state's `v` is u itself."""
     point = Point(start.v, start.beta, start.gamma)
+    room = Room(moments=system.blank_moments(), potential=system.blank(), gap=system.blank(), step=system.blank())
     # A trial point may be far off. Its infinities and NaNs fail the iteration's tests, as they do in a kernel.
     with np.errstate(all="ignore"):
         for level in range(start.level, _MAX_EXTRA_LEVELS + 1):
-            equations = StarEquations(system, level, goal)
+            equations = StarEquations(system, level, goal, room)
             outcome, point, now = iterate(equations, point, goal.tolerance)
             if outcome != Outcome.UNRESOLVED:
                 return equations.solution(point, now, stiff_below) if outcome == Outcome.CONVERGED else None
@@ -43,10 +53,11 @@ class StarEquations(NamedTuple):
     system: StarSystem
     level: int
     goal: Goal
+    room: Room
 
     def evaluate_at(self, point: Point, finely: bool) -> Evaluation:
-        moments, gap = self.system.moments(point.v, point.gamma, self.level, finely), self.system.blank()
-        potential, energy = self.system.potential(moments.q)
+        moments, gap = self.system.moments(point.v, point.gamma, self.level, finely, self.room.moments), self.room.gap
+        potential, energy = self.system.potential(moments.q, self.room.potential)
         sizes = np.array(self.system.by_part(arrays.field_gap, point.beta, potential, point.v, gap))
         (gaps, fields, potentials), (worst, strongest) = sizes[:, :3].sum(axis=0), sizes[:, 3:].max(axis=0)
         misfit = misfit_of(
@@ -69,22 +80,22 @@ class StarEquations(NamedTuple):
         """
         system, goal, beta = self.system, self.goal, point.beta
         response = self._response(point, now)
-        spin, energy, to_gap = response.spin, response.energy, system.respond(response.covariance, now.gap)
-        spin_gap = goal.spin * system.total_momentum - now.moments.momentum - to_gap.momentum
-        target = system.reduced(to_gap.q) + spin.with_y * (spin_gap / spin.variance)
-        if energy:
+        found, spin, energy = response.reactions, response.conserved[0], response.conserved[-1]
+        spin_gap = goal.spin * system.total_momentum - now.moments.momentum - found.spin_from_gap
+        target = system.reduced(found.to_gap) + spin.b * (spin_gap / spin.variance)
+        if goal.isolated:
             # The energy enters as √E, which is nearly linear.
             wanted = (
                 2 * (math.sqrt(now.energy * goal.energy) - now.energy) if now.energy > 0 else goal.energy - now.energy
             )
-            energy_gap = wanted - system.dot(now.potential, to_gap.q) - response.slope * spin_gap
-            target += energy.with_y * (energy_gap / energy.variance)
+            energy_gap = wanted - found.energy_from_gap - found.slope * spin_gap
+            target += energy.b * (energy_gap / energy.variance)
         x = interpreted(solve_response)(response, beta * target, tolerance / max(1.0, -beta / system.typical_beta))
-        step_beta = (energy_gap - dot(x, energy.with_y)) / energy.variance if energy else 0.0
-        step_gamma = (spin_gap - dot(x, spin.with_y)) / spin.variance - response.slope * step_beta
-        step = system.expanded(x)
+        step_beta = (energy_gap - dot(x, energy.b)) / energy.variance if goal.isolated else 0.0
+        step_gamma = (spin_gap - dot(x, spin.b)) / spin.variance - found.slope * step_beta
+        step = system.expanded(x, self.room.step)
         system.by_part(arrays.add_both, step, now.gap, step_beta, now.potential)
-        system.remove_own(step, beta, system.respond(response.covariance, step, step_gamma).q)
+        system.remove_own(step, beta, system.respond(now.moments, step, step_gamma))
         return Point(step, step_beta, step_gamma)
 
     def solution(self, point: Point, now: Evaluation, stiff_below: float) -> Solution:
@@ -107,6 +118,4 @@ class StarEquations(NamedTuple):
 
     def _response(self, point: Point, now: Evaluation) -> StarResponse:
         """This uses up the evaluation's covariances."""
-        return StarResponse(
-            self.system, now.moments.covariance, point.beta, now.potential if self.goal.isolated else None
-        )
+        return StarResponse(self.system, now.moments, point.beta, now.potential, self.goal.isolated, now.gap)

@@ -5,50 +5,52 @@ C̃ = (C⁻¹ + β J_ii)⁻¹, it leaves the symmetric problem that the bins hav
 """
 
 import functools
-from typing import NamedTuple
 
-from vrr_hpc.numerics.algebra import combine, dot, multiply
+from vrr_hpc.numerics.algebra import dot, multiply
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.compiled import interpreted
 from vrr_hpc.physics.field.on_splines import SplineField
 from vrr_hpc.solver.lanczos import Spectrum, has_eigenvalues_above_one, largest_eigenvalue
 from vrr_hpc.solver.stars import covariance as algebra
 from vrr_hpc.solver.stars.band import Band
-from vrr_hpc.solver.stars.system import StarSystem
+from vrr_hpc.solver.stars.conditioning import hold, reactions
+from vrr_hpc.solver.stars.system import StarMoments, StarSystem
 
-
-class Conserved(NamedTuple):
-    """A quantity that is held fixed: its covariances with y, and its variance."""
-
-    with_y: FloatArray
-    variance: float
+# The band is in single precision. It would drown the 1 of 1 − βA at a β below this, in units of the typical β.
+_LOWEST_BETA_FOR_BAND = -1e3
+_ROUNDING = 1e-4  # of the band, against its norm, with a wide margin
+_LARGEST_TRACE_FOR_BAND = 30  # of βA before conditioning: beyond it, that margin could keep the proof from closing
+_TOO_CLOSE = 1e-2  # an eigenvalue this near to 1 is judged in double precision
 
 
 class StarResponse:
-    """It holds L_z fixed and, given the `potential` Jq, also X = E − slope L_z, which is independent of L_z.
+    """It holds L_z fixed and, if the cluster is `isolated`, also E. `potential` is Jq.
 
-    The `covariance` is folded in place.
+    The moments' covariances are folded in place, and their spare room is used.
     """
 
-    def __init__(self, system: StarSystem, covariance: FloatArray, beta: float, potential: FloatArray | None) -> None:
-        self.system, self.covariance, self.beta = system, covariance, beta
+    def __init__(
+        self,
+        system: StarSystem,
+        moments: StarMoments,
+        beta: float,
+        potential: FloatArray,
+        isolated: bool = True,
+        gap: FloatArray | None = None,
+    ) -> None:
+        self.system, self.moments, self.beta = system, moments, beta
         self._negative = (
-            0 if system.self_energy else system.over_stars(algebra.fold, covariance, system.field.own, beta)
+            0 if system.self_energy else system.over_stars(algebra.fold, moments.covariance, system.field.own, beta)
         )
-        to_spin = system.respond_to_spin(covariance)
-        self.spin = Conserved(system.reduced(to_spin.q), to_spin.momentum)
-        self.energy, self.slope = None, 0.0
-        if potential is not None:
-            self.slope = system.dot(potential, to_spin.q) / to_spin.momentum
-            to_energy = system.respond(covariance, potential, -self.slope)
-            variance = to_energy.along_field - self.slope * to_energy.momentum
-            self.energy = Conserved(system.reduced(to_energy.q), variance)
-        self._conserved = [each for each in (self.spin, self.energy) if each]
+        self.reactions = reactions(system, moments, potential, gap)
+        self.conserved = self.reactions.conserved(system)[: 1 + isolated]
 
     @functools.cached_property
     def _band(self) -> Band | None:
         field = self.system.field
-        return Band(field, self.covariance) if isinstance(field, SplineField) and Band.pays_for(field) else None
+        if isinstance(field, SplineField) and self.beta > _LOWEST_BETA_FOR_BAND * self.system.typical_beta:
+            return Band(field, self.moments.covariance, self.system.typical_beta) if Band.pays_for(field) else None
+        return None
 
     def blank(self) -> FloatArray:
         return self.system.field.blank()
@@ -58,19 +60,33 @@ class StarResponse:
         if self._band:
             self._band.apply(x, out)
         else:
-            self.system.field.reduce(self.system.respond(self.covariance, self.system.expanded(x)).q, out)
-        for with_y, variance in self._conserved:
-            combine(1.0, out, -dot(x, with_y) / variance, with_y, out)
+            u = self.system.expanded(x, self.moments.spare[1])
+            self.system.field.reduce(self.system.respond(self.moments, u), out)
+        hold(self.conserved, x, out)
         multiply(self.beta, out, out)
 
     def spectrum(self) -> Spectrum:
-        free = self.system.over_stars(algebra.trace, self.covariance, self.system.field.own)
-        held = sum(dot(with_y, with_y) / variance for with_y, variance in self._conserved)
-        return Spectrum(total=self.beta * (free - held), squared=False)
+        """The sum of the squares of the eigenvalues bounds the unseen ones in far fewer steps than their sum does."""
+        band, trace = self._band, self.system.over_stars(algebra.trace, self.moments.covariance, self.system.field.own)
+        if band and self.beta * trace > _LARGEST_TRACE_FOR_BAND:
+            band = self._band = None
+        if not (band and band.has_cheap_norm):
+            held = sum(dot(b, b) / variance for b, variance in self.conserved)
+            return Spectrum(total=self.beta * (trace * (1 + _ROUNDING * bool(band)) - held), squared=False)
+        squares, image = band.squared_norm() * (1 + _ROUNDING), self.blank()
+        for b, variance in self.conserved:
+            band.apply(b, image)
+            shared = sum(dot(b, other) ** 2 / its_variance for other, its_variance in self.conserved)
+            squares += (shared - 2 * dot(b, image)) / variance
+        return Spectrum(total=self.beta**2 * squares, squared=True)
 
     def eigenvalue(self, threshold: float) -> float:
         """At β > 0, return the largest eigenvalue or a bound below `threshold`. The state is a maximum below 1."""
-        return interpreted(largest_eigenvalue)(self, threshold)
+        found = interpreted(largest_eigenvalue)(self, threshold)
+        if self._band and abs(found - 1) < _TOO_CLOSE:
+            self._band = None
+            return self.eigenvalue(threshold)
+        return found
 
     def is_maximum_at_negative_beta(self) -> bool:
         """Tell whether the state is proved to be a maximum, by Sylvester's law of inertia.
@@ -78,5 +94,5 @@ class StarResponse:
         The entropy would rise along each negative direction of C̃. A constraint of negative variance removes one such
         direction, and so does each eigenvalue of βA above 1.
         """
-        left = self._negative - sum(variance < 0 for _, variance in self._conserved)
+        left, self._band = self._negative - sum(variance < 0 for _, variance in self.conserved), None
         return left <= 0 or has_eigenvalues_above_one(self, left)

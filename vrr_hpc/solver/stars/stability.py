@@ -12,6 +12,7 @@ from scipy.linalg import eigh_tridiagonal
 
 from vrr_hpc.numerics.algebra import combine, dot
 from vrr_hpc.numerics.arrays import FloatArray
+from vrr_hpc.solver.stars.conditioning import Conserved, hold, reactions
 from vrr_hpc.solver.stars.system import StarSystem
 from vrr_hpc.solver.state import State
 
@@ -27,20 +28,12 @@ def eigenvalues(system: StarSystem, state: State) -> tuple[float, ...]:
 def _conditioned(system: StarSystem, state: State, order: int) -> Callable[[FloatArray], FloatArray]:
     """Return the product with C, conditioned on L_z and E in order 0, and on L_x in order 1."""
     moments = system.moments(state.v, state.gamma, state.level, finely=True, order=order)
-    conserved = []
+    conserved: tuple[Conserved, ...] = ()
     if order <= 1:
-        to_spin = system.respond_to_spin(moments.covariance)
-        conserved.append((to_spin.q, to_spin.momentum))
-    if order == 0:
-        potential, _ = system.potential(moments.q)
-        slope = dot(potential, to_spin.q) / to_spin.momentum
-        to_energy = system.respond(moments.covariance, potential, -slope)
-        conserved.append((to_energy.q, to_energy.along_field - slope * to_energy.momentum))
+        conserved = reactions(system, moments, system.potential(moments.q)[0]).conserved()[: 2 - order]
 
     def product(u: FloatArray) -> FloatArray:
-        q = system.respond(moments.covariance, u).q
-        for with_q, variance in conserved:
-            combine(1.0, q, -dot(u, with_q) / variance, with_q, q)
+        hold(conserved, u, q := system.respond(moments, u))
         return q
 
     return product

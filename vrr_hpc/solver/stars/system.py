@@ -5,7 +5,7 @@
 With `self_energy` both sums include i = j. Arrays over stars are [l, star], in the field engine's order.
 """
 
-import functools
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray
+from vrr_hpc.numerics.lanes import DOUBLES
 from vrr_hpc.numerics.threads import parts, spread
 from vrr_hpc.physics.field.engine import Field, field_of, mass_classes
 from vrr_hpc.physics.harmonics import polar_values
@@ -26,16 +27,9 @@ from vrr_hpc.solver.stars.moments import Quadrature, Weights, star_moments
 class StarMoments(NamedTuple):
     q: FloatArray
     covariance: FloatArray
-    log_partition: float  # Σ w ln ⟨exp(m ψ)⟩
-    momentum: float  # L = Σ w m λ ⟨z⟩
-
-
-class Reaction(NamedTuple):
-    """What a small change (u, λγ) in the stars' exponents does to their moments."""
-
-    q: FloatArray
-    along_field: float  # u·δq
-    momentum: float  # δL
+    spare: FloatArray  # [3, l, star]: room for their reactions
+    log_partition: float = math.nan  # Σ w ln ⟨exp(m ψ)⟩
+    momentum: float = math.nan  # L = Σ w m λ ⟨z⟩
 
 
 class StarSystem:
@@ -45,35 +39,74 @@ class StarSystem:
         self.total_momentum = float((moment * weights.momentum).sum())
         # The order of the β at which an isotropic cluster starts to align.
         self.typical_beta = 4 * np.pi / float((moment * weights.mass * field.own[0]).sum())
-        self.polar_moments = np.outer(polar_values(self.l_max), moment)  # q with every star at a pole
-        self._parts = parts(field.own.shape[1])
+        *whole, last = parts(field.order.size)
+        self._parts = [*whole, slice(last.start, field.own.shape[1])]
 
     @classmethod
     def of(cls, m: FloatArray, a: FloatArray, e: FloatArray, model: Model) -> "StarSystem":
         # Stars of like mass need like quadratures, so they go into the same vectors.
         field = field_of(a, e, model, rank=mass_classes(m))
         mass, momentum, weight = alignment.zeros((3, field.own.shape[1]))
-        mass[: m.size], momentum[: m.size] = m.take(field.order), np.sqrt(a * (1 - e * e)).take(field.order)
-        weight[: m.size] = 1 / m.size
+
+        def fill(part: slice) -> None:
+            chosen = field.order[part]
+            mass[part], weight[part] = m.take(chosen), 1 / m.size
+            np.sqrt(a.take(chosen) * (1 - e.take(chosen) ** 2), out=momentum[part])
+
+        spread(fill, parts(m.size))
         return cls(field, Weights(mass=mass, momentum=momentum, weight=weight), model.self_energy)
+
+    def polar_moments(self) -> FloatArray:
+        """Return q with every star at a pole."""
+        q, polar, (mass, _, weight) = self.blank(), polar_values(self.l_max)[:, None], self.weights
+        spread(lambda part: np.multiply(polar, weight[part] * mass[part], out=q[:, part]), self._parts)
+        return q
+
+    def ceiling(self) -> float:
+        """Return the E of those moments."""
+        return float(self.potential(self.polar_moments())[1])
 
     def blank(self) -> FloatArray:
         return alignment.empty(self.field.own.shape)
 
     def by_part(self, kernel: Callable[..., Any], *arguments: Any) -> list[Any]:
         """Run a kernel whose last arguments are a range of stars over all of them. Return what each part gives."""
+        if len(self._parts) == 1:
+            return [kernel(*arguments, 0, self._parts[0].stop)]
         return spread(lambda part: kernel(*arguments, part.start, part.stop), self._parts)
 
     def over_stars(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         """Run such a kernel, and add up what it returns."""
-        return np.add.reduce(self.by_part(kernel, *arguments))
+        results = np.array(self.by_part(kernel, *arguments))
+        return results[0] if len(results) == 1 else results.sum(axis=0)
 
     def dot(self, x: FloatArray, y: FloatArray) -> float:
         return self.over_stars(arrays.dot, x, y)
 
-    def moments(self, u: FloatArray, gamma: float, level: int, finely: bool = False, order: int = 0) -> StarMoments:
-        """Evaluate the moments, `level` levels above the quadrature that each star is expected to need."""
-        q, covariance = self.blank(), algebra.blank_covariance(*u.shape)
+    def blank_moments(self) -> StarMoments:
+        """Return room for the moments, in one piece of memory, which the allocator then keeps from solve to solve."""
+        n_l, stars = self.field.own.shape
+        room = alignment.empty((4 * n_l + algebra.packed(n_l + 1, 0), stars))
+        return StarMoments(
+            q=room[:n_l],
+            covariance=room[4 * n_l :].reshape(stars // DOUBLES, -1, DOUBLES),
+            spare=room[n_l : 4 * n_l].reshape(3, n_l, stars),
+        )
+
+    def moments(
+        self,
+        u: FloatArray,
+        gamma: float,
+        level: int,
+        finely: bool = False,
+        room: StarMoments | None = None,
+        order: int = 0,
+    ) -> StarMoments:
+        """Evaluate the moments, `level` levels above the quadrature that each star is expected to need.
+
+        They overwrite those in `room`, if it is given.
+        """
+        q, covariance, spare, *_ = room or self.blank_moments()
         quadrature = Quadrature(
             ladder=ladder(self.l_max),
             extra_levels=level,
@@ -82,39 +115,31 @@ class StarSystem:
             centred=order == 0,
         )
         log_partition, momentum = self.over_stars(star_moments, self.weights, u, gamma, quadrature, q, covariance)
-        return StarMoments(q=q, covariance=covariance, log_partition=log_partition, momentum=momentum)
+        return StarMoments(q=q, covariance=covariance, spare=spare, log_partition=log_partition, momentum=momentum)
 
     def reduced(self, q: FloatArray) -> FloatArray:
         """Return Bᵀ q."""
         self.field.reduce(q, y := self.field.blank())
         return y
 
-    def expanded(self, v: FloatArray) -> FloatArray:
+    def expanded(self, v: FloatArray, out: FloatArray | None = None) -> FloatArray:
         """Return B v."""
-        self.field.expand(v, u := self.blank())
+        self.field.expand(v, u := self.blank() if out is None else out)
         return u
 
-    def potential(self, q: FloatArray) -> tuple[FloatArray, float]:
+    def potential(self, q: FloatArray, out: FloatArray | None = None) -> tuple[FloatArray, float]:
         """Return the field Jq that each star feels, and the energy ½ q·Jq."""
-        field = self.expanded(self.reduced(q))
+        field = self.expanded(self.reduced(q), out)
         return field, self.remove_own(field, 1.0, q) / 2
 
     def remove_own(self, u: FloatArray, factor: float, q: FloatArray) -> float:
         """Take factor J_ii q off u, unless a star does feel itself. Return q·u."""
         return self.over_stars(algebra.remove_own, u, 0.0 if self.self_energy else factor, self.field.own, q)
 
-    def respond(self, covariance: FloatArray, u: FloatArray, gamma: float = 0.0) -> Reaction:
-        q = self.blank()
-        along_field, momentum = self.over_stars(algebra.respond, covariance, self.weights.momentum, u, gamma, q)
-        return Reaction(q=q, along_field=along_field, momentum=momentum)
-
-    def respond_to_spin(self, covariance: FloatArray) -> Reaction:
-        """Return the reaction to δγ = 1, whose δL is the variance of L."""
-        return self.respond(covariance, self._no_field, 1.0)
+    def respond(self, moments: StarMoments, u: FloatArray, gamma: float = 0.0) -> FloatArray:
+        """Return the change in q that a small change (u, λγ) in the exponents makes, in the moments' spare room."""
+        self.by_part(algebra.respond, moments.covariance, self.weights.momentum, u, gamma, q := moments.spare[0])
+        return q
 
     def entropy(self, u: FloatArray, gamma: float, moments: StarMoments) -> float:
         return moments.log_partition - self.dot(u, moments.q) - gamma * moments.momentum
-
-    @functools.cached_property
-    def _no_field(self) -> FloatArray:
-        return np.zeros(self.field.own.shape)
