@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -34,11 +33,6 @@ def settings_with(**values):
 
 def vrr_hpc(*arguments, **options):
     return subprocess.run([*VRR_HPC, *map(str, arguments)], capture_output=True, text=True, check=False, **options)
-
-
-def doc_blocks(page, language):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    return "\n".join(re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE))
 
 
 def run_script(folder, code):

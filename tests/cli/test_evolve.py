@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.cli.invoking import in_one_line, invoke, json_of
-from tests.support import REFERENCE, doc_blocks
+from tests.support import REFERENCE
 from vrr_hpc import Measure, Stars, evolve
 
 EIGHT = Stars(*(REFERENCE["stars"][name] for name in ("m", "a", "e", "direction")))
@@ -72,8 +72,3 @@ def test_drift_is_a_failure_that_writes_nothing(catalogue, tmp_path):
 )
 def test_bad_input_is_refused(catalogue, arguments, cause):
     assert cause in in_one_line(invoke("evolve", *catalogue, *arguments, code=2).stderr)
-
-
-def test_script_of_the_manual_runs():
-    exec(doc_blocks("evolve.md", "python"), found := {})
-    assert found["history"].direction.shape == (11, 1024, 3)

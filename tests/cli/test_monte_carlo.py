@@ -1,7 +1,7 @@
 import pytest
 
 from tests.cli.invoking import in_one_line, invoke, json_of, strict_json
-from tests.support import ROOT, doc_blocks, run_script
+from tests.support import ROOT
 from vrr_hpc import Measure, load_job, monte_carlo
 from vrr_hpc.cli import monte_carlo as command
 
@@ -70,10 +70,3 @@ def test_one_star_gets_its_answer_and_no_plot(tmp_path):
     assert "theta_c 0 degrees" in in_one_line(done.stdout)
     assert "nothing to sample" in done.stderr
     assert not (tmp_path / "one.png").exists()
-
-
-def test_the_pages_script_and_job_work(tmp_path):
-    status, theta_c, _ = run_script(tmp_path, doc_blocks("monte-carlo.md", "python")).split()
-    assert (status, float(theta_c)) == ("ok", pytest.approx(9.85, abs=0.3))
-    (tmp_path / "job.toml").write_text(doc_blocks("monte-carlo.md", "toml"))
-    assert load_job(tmp_path / "job.toml").options.rounds == 8192

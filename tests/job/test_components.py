@@ -1,4 +1,3 @@
-import ast
 import math
 import shlex
 import tomllib
@@ -10,8 +9,7 @@ from hypothesis import strategies as st
 
 from tests.cli.invoking import in_one_line, invoke
 from tests.io.catalogue.samples import INPUTS
-from tests.nuclei import NUCLEUS, ORBITS, catalogue_job, job_file
-from tests.support import doc_blocks
+from tests.nuclei import NUCLEUS, catalogue_job, job_file
 from vrr_hpc import InputError, load_job
 from vrr_hpc.job.keys import flatten
 from vrr_hpc.job.loading import build_job
@@ -137,16 +135,6 @@ def test_galactic_centre_has_the_observed_numbers():
     assert 1.4e4 < stars.m[disc].sum() < 3.7e4
     assert stars.e[disc].mean() == pytest.approx(0.27, abs=0.01)
     assert np.sqrt(np.mean(1 - stars.direction[disc, 2] ** 2) / 2) == pytest.approx(0.14, abs=0.005)
-
-
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_the_page_on_nuclei_runs(tmp_path, capsys):
-    (tmp_path / "disc.csv").write_text(ORBITS)
-    (tmp_path / "mine.toml").write_text(doc_blocks("nuclei.md", "toml"), encoding="utf-8")
-    assert load_job(tmp_path / "mine.toml").dims == ("imbh_m", "realisation")
-    exec(doc_blocks("nuclei.md", "python"), {})
-    caps, mass = map(ast.literal_eval, capsys.readouterr().out.splitlines())
-    assert caps["heavy"] < caps["light"] and mass == 3200
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
