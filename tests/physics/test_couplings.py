@@ -4,6 +4,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tests.baseline import plain_overlap
+from tests.physics.twins import nested_overlap
 from tests.support import REFERENCE, scaled
 from vrr_hpc.physics.couplings import ring_couplings
 from vrr_hpc.physics.overlaps import radial_overlaps
@@ -23,6 +24,36 @@ def test_overlaps_match_the_reference(case):
 def test_overlaps_match_a_plain_quadrature(ratio, e, other_e):
     plain = plain_overlap(1.0, e, ratio, other_e, [2, 4, 6])
     np.testing.assert_allclose(radial_overlaps([1.0], e, ratio, other_e, 6)[0], plain, rtol=1e-6)
+
+
+ECCENTRICITIES = st.one_of(st.floats(0, 0.99), st.floats(-12, 0).map(lambda power: 1 - 10**power))
+
+
+@settings(max_examples=scaled(40, 3000))
+@example(-1.0, 1 - 1e-10, 0.0, 2)
+@given(st.floats(-1.2, 1.2), ECCENTRICITIES, ECCENTRICITIES, st.sampled_from([2, 4, 10, 30, 100]))
+def test_overlaps_match_nested_quadratures_at_any_eccentricity(shift, e, other_e, l_max):
+    """At a shift of ±1, one orbit's apocentre is the other's pericentre."""
+    other_a = np.exp(shift * (np.arctanh(e) + np.arctanh(other_e) + 1e-3)) * np.sqrt((1 - e * e) / (1 - other_e**2))
+    found = radial_overlaps([1.0], e, other_a, other_e, l_max)[0, [0, -1]]
+    np.testing.assert_allclose(found, nested_overlap(1.0, e, other_a, other_e, [2, l_max]), rtol=1e-9, atol=1e-150)
+
+
+@pytest.mark.parametrize("gap", [0, 1e-12, -1e-6, 1e-4, -1e-3, 1e-2])
+@pytest.mark.parametrize(("e", "other_e"), [(0.3, 0.3), (0.3, 0.0), (0.95, 0.6)])
+def test_overlaps_hold_where_turning_points_nearly_meet(gap, e, other_e):
+    other_a = np.array([(1 + one * e) / (1 + other * other_e) for one in (-1, 1) for other in (-1, 1)]) * (1 + gap)
+    expected = [nested_overlap(1.0, e, each, other_e, [2, 10]) for each in other_a]
+    np.testing.assert_allclose(radial_overlaps(1.0, e, other_a, other_e, 10)[:, [0, -1]], expected, rtol=2e-10)
+
+
+def test_a_table_of_many_rings_holds_what_each_pair_gives_alone():
+    random = np.random.default_rng(0)
+    a, e = random.uniform(1, 6, 45), np.append(random.choice([0, 0.2, 0.9], 20), random.random(25))
+    l, couplings = np.array([2, 4]), ring_couplings(a, e, 4, size=48)
+    alone = [[radial_overlaps(a[i : i + 1], e[i], a[j], e[j], 4)[0] for j in range(45)] for i in range(45)]
+    expected = (np.array(alone) * 4 * np.pi / (2 * l + 1) * [1 / 4, 9 / 64]).T
+    np.testing.assert_allclose(couplings, np.pad(expected, ((0, 0), (0, 3), (0, 3))), rtol=2e-10)
 
 
 @settings(max_examples=scaled(100, 3000))

@@ -11,6 +11,25 @@ def real_harmonics(direction, l):
     return np.vstack([values[:1].real, *(np.sqrt(2) * np.array([each.real, each.imag]) for each in values[1:])])
 
 
+def nested_overlap(a, e, other_a, other_e, l):
+    """Return O_l by one tanh–sinh rule within another, in the eccentric anomalies, cut at every kink."""
+    t = np.arange(-3.2, 3.2, 1 / 48)
+    x = 1 / (1 + np.exp(-np.pi * np.sinh(t)))
+    dx = np.pi / 48 * np.cosh(t) * x * (1 - x)
+
+    def radii_and_times(a, e, kinks):
+        height = np.clip((kinks / a - (1 - e)) / max(2 * e, 1e-100), 0, 1)
+        cuts = np.pad(2 * np.arcsin(np.sqrt(height)), ((0, 0), (1, 1)), constant_values=(0, np.pi))[..., None]
+        lengths = np.diff(cuts, axis=1)
+        scaled = 1 - e + 2 * e * np.sin((cuts[:, :-1] + lengths * x) / 2) ** 2
+        return (a * scaled).reshape(len(kinks), -1), (scaled * lengths * dx / np.pi).reshape(len(kinks), -1)
+
+    radius, time = radii_and_times(a, e, other_a * np.array([[1 - other_e, 1 + other_e]]))
+    other, other_time = radii_and_times(other_a, other_e, radius.T)
+    low, high = np.minimum(radius.T, other), np.maximum(radius.T, other)
+    return np.array([(time.T * other_time * (low / high) ** each / high).sum() for each in l])
+
+
 def sorted_radii_energy(stars, l_max, radii=24):
     """Return E without self terms: the pair sum with each orbit replaced by a few radii, done by running sums."""
     phase = np.random.default_rng(0).random((len(stars), 1))  # so that two orbits' errors are independent

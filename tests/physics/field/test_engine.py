@@ -39,6 +39,24 @@ def test_the_exact_table_gives_the_reference_energy():
     assert energy(field, stars, self_energy=True) == pytest.approx(case["energy_with_self"], rel=1e-8)
 
 
+@settings(max_examples=scaled(25, 1000))
+@given(
+    count=st.integers(1, MAX_EXACT_STARS),
+    distinct=st.integers(1, MAX_EXACT_STARS),
+    spread=st.sampled_from([1e-9, 1e-5, 1e-2, 1.0, 20.0]),
+    e_max=st.sampled_from([0, 1e-6, 0.3, 0.999]),
+    l_max=st.sampled_from([2, 10]),
+)
+def test_the_tables_factor_gives_back_the_couplings_even_of_like_orbits(count, distinct, spread, e_max, l_max):
+    random = np.random.default_rng(count)
+    a, e = random.random((2, distinct))[:, random.integers(distinct, size=count)]
+    field = pair_field(np.exp(spread * a), e_max * (1 - min(spread, 1) * e), l_max)
+    size, q = np.sqrt(field.own[:, :count]), random.normal(size=(l_max // 2, count))
+    others = field.couplings[:, :count, :count] * (1 - np.eye(count))
+    error = field_of_others(field, q / size) - np.einsum("lij,lj->li", others, q / size)
+    assert np.abs(error / size).max() < 1e-9 * np.abs(q).sum()
+
+
 @pytest.mark.parametrize(
     ("values", "l_max"),
     [

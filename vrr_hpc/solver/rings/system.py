@@ -13,7 +13,7 @@ from vrr_hpc import limits
 from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.lanes import padded
-from vrr_hpc.physics.field.pairs import pair_field
+from vrr_hpc.physics.couplings import ring_couplings
 from vrr_hpc.physics.harmonics import polar_values
 from vrr_hpc.physics.populations import Populations
 from vrr_hpc.settings import Model
@@ -85,7 +85,9 @@ def build_system(populations: Populations, model: Model) -> System:
 def _rings(a_bytes: bytes, e_bytes: bytes, l_max: int, coupling: str) -> System:
     """Return the rings without populations. Slopes do not change them, so a whole map shares one."""
     a, e = np.frombuffer(a_bytes), np.frombuffer(e_bytes)
-    field, extra = pair_field(a, e, l_max, coupling=coupling), padded(a.size) - a.size
+    extra = padded(a.size) - a.size
+    couplings = ring_couplings(a, e, l_max, coupling, size=a.size + extra)
+    scale, root = _square_root(couplings, a.size)
     nothing = np.zeros((0, a.size + extra))
     momentum, log_a = np.pad([np.sqrt(a * (1 - e * e)), np.log(a / a.min())], ((0, 0), (0, extra)))
     return System(
@@ -93,10 +95,21 @@ def _rings(a_bytes: bytes, e_bytes: bytes, l_max: int, coupling: str) -> System:
         weight=nothing,
         momentum=momentum,
         log_a=log_a,
-        couplings=alignment.copy(field.couplings),
-        scale=field.scale,
-        root=alignment.copy(field.root),
+        couplings=couplings,
+        scale=scale,
+        root=root,
         total_momentum=0.0,
         typical_beta=0.0,
         stiff_below=0.0,
     )
+
+
+def _square_root(couplings: FloatArray, count: int) -> tuple[FloatArray, FloatArray]:
+    """Return the scale and the symmetric root of B, for so many rings and their padding."""
+    scale, root = np.sqrt(np.einsum("lrr->lr", couplings).copy()), alignment.zeros(couplings.shape)
+    for l, size in enumerate(scale[:, :count]):
+        # J falls as 1/a: a unit diagonal keeps the outer rings' precision.
+        values, vectors = np.linalg.eigh(couplings[l, :count, :count] / np.outer(size, size))
+        half = vectors * np.maximum(values, 0) ** 0.25
+        root[l, :count, :count] = half @ half.T
+    return scale, root
