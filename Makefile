@@ -26,7 +26,7 @@ test: $(READY)
 	$(PYTEST)
 
 validate: $(READY)
-	VRR_HPC_VALIDATE=1 $(VENV)/bin/python -m pytest --timeout=7200
+	VRR_HPC_VALIDATE=1 $(PYTEST) --timeout=7200
 
 lint: $(READY)
 	$(VENV)/bin/ruff check .

@@ -4,12 +4,15 @@
 declared dependencies, and nothing else, from the environment that runs the tests.
 """
 
+import functools
 import itertools
+import json
 import os
 import shutil
 import subprocess
 import sys
 import sysconfig
+import tempfile
 import time
 import venv
 import zipfile
@@ -28,6 +31,14 @@ from vrr_hpc.sweep.running import run
 pytestmark = pytest.mark.slow
 
 GIT = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
+# A machine may tell OpenBLAS which kernels to use, and the last bits depend on those.
+BARE = {"PATH": os.defpath} | {name: value for name, value in os.environ.items() if name.startswith("OPENBLAS_")}
+FOUR_METHODS = (
+    ("solve", "--energy=2e-3", "--spin=0.2"),
+    ("solve", "--stars=stars.csv"),
+    ("monte-carlo", "--stars=stars.csv"),
+    ("evolve", "--stars=stars.csv", "--until=100"),
+)
 
 
 def succeed(*command, **options):
@@ -94,12 +105,28 @@ def install(source, folder):
 
 def run_and_analyse(command, folder, **environment):
     """Return what the run said."""
-    options = {"cwd": folder, "env": {"PATH": os.defpath} | environment}
+    options = {"cwd": folder, "env": BARE | environment}
     ran = succeed(*command, "run", "fiducial", "--out", "store.zarr", "--workers", 1, **options)
     analysed = succeed(*command, "analyse", "store.zarr", "--out", "figures", **options)
     assert {"index.html", "summary.csv"} < {path.name for path in (folder / "figures").iterdir()}
     assert "Traceback" not in ran.stderr + analysed.stderr
     return ran.stderr
+
+
+def assert_four_methods_as_in_the_checkout(command, folder):
+    options = {"cwd": folder, "env": BARE | {"VRR_HPC_CACHE": str(cache_folder().parent)}}
+    succeed(command, "sample", "--set", "n_disc=4", "--set", "n_part=64", "--out", "stars.csv", **options)
+    for arguments in FOUR_METHODS:
+        found = json.loads(succeed(command, *arguments, "--json", **options).stdout)
+        assert found["status"] == "ok"
+        assert found == in_the_checkout(arguments, (folder / "stars.csv").read_text())
+
+
+@functools.cache
+def in_the_checkout(arguments, stars):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "stars.csv").write_text(stars)
+        return json.loads(succeed(sys.executable, "-m", "vrr_hpc", *arguments, "--json", cwd=folder).stdout)
 
 
 def test_wheel_holds_every_file_of_the_packages(repository, wheel):
@@ -118,6 +145,11 @@ def test_install_from_a_git_url_runs_a_bundled_job_and_analyses_it(repository, e
     printed = succeed(command, "submit", "fiducial", "--out=new", "--site=infinity", "--dry-run", **options).stdout
     script = next((tmp_path / "venv").glob("lib/*/site-packages/vrr_hpc/slurm/sweep.sbatch"))
     assert str(script) in printed
+    assert_four_methods_as_in_the_checkout(command, tmp_path)
+
+
+def test_install_from_a_wheel_runs_each_of_the_four_methods(wheel, tmp_path):
+    assert_four_methods_as_in_the_checkout(install(wheel, tmp_path / "venv"), tmp_path)
 
 
 def test_wheel_runs_read_only_with_no_writable_home_and_a_damaged_compile_cache(wheel, expected, tmp_path):

@@ -8,7 +8,7 @@ import numpy as np
 from vrr_hpc.numerics.elementary import exp
 from vrr_hpc.numerics.lanes import DOUBLES, SINGLES, load, store
 from vrr_hpc.numerics.registers import TILE, add_multiples, add_tile, zero_tile
-from vrr_hpc.numerics.uniform import fill_uniform, seeded_state
+from vrr_hpc.numerics.uniform import entropy_of, fill_uniform, seeded_state
 
 
 def _best(action, count):
@@ -17,7 +17,7 @@ def _best(action, count):
 
 
 def random_number():
-    state, out = seeded_state(np.random.SeedSequence(0)), np.empty((5, 8192))
+    state, out = seeded_state(entropy_of(0, 0)), np.empty((5, 8192))
     return _best(lambda: fill_uniform(state, out), out.size)
 
 

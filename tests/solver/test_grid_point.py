@@ -7,7 +7,7 @@ import pytest
 
 from tests.support import REFERENCE, scaled, settings_with
 from vrr_hpc import Settings, Status, draw_stars, invariants, solve
-from vrr_hpc.physics.populations import counted_populations
+from vrr_hpc.physics.populations import BinEdges
 from vrr_hpc.solver.grid_point import PointSolver
 
 
@@ -83,7 +83,7 @@ def test_a_realisation_is_the_public_functions_in_a_row(binning):
     point = PointSolver(chosen, seed=2)
     result, counts = point.realisation(7), point.counts(7)
     energy, spin = invariants(draw_stars(chosen.cluster, 2, 7))
-    populations = counted_populations(chosen, counts) if binning == "sampled" else None
+    populations = BinEdges.of(chosen).populations(counts) if binning == "sampled" else None
     found = solve(energy, spin, chosen, populations=populations)
     assert (result.energy, result.beta, result.theta_c) == pytest.approx((energy, found.beta, found.theta_c), rel=1e-5)
     assert counts.sum() == 8192

@@ -1,18 +1,63 @@
-"""Uniform numbers from NumPy's SFC64, the very same ones, three times as fast: its state stays in registers."""
+"""The uniform numbers of NumPy's `Generator(SFC64(SeedSequence(seed, spawn_key=(index,))))`, the very same ones.
+
+Through NumPy they would be a fifth of a binned realisation's time, and the seeding alone a fifteenth.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vrr_hpc.numerics.arrays import FloatArray
-from vrr_hpc.numerics.compiled import kernel
+from vrr_hpc.numerics.compiled import inlined, kernel
+
+Words = NDArray[np.uint64]
+
+_POOL = 4  # words of 32 bits, as are all those of the seeding
+_MASK = 2**32 - 1
+# The (first value, multiplier) of the hash that fills the pool, and of the one that reads it.
+_FILLING, _READING = (0x43B0D7E5, 0x931E8875), (0x8B51F9DD, 0x58F38DED)
+_WARMING_ROUNDS = 12
 
 
-def seeded_state(seed: np.random.SeedSequence) -> NDArray[np.uint64]:
-    return np.random.SFC64(seed).state["state"]["state"]
+def entropy_of(seed: int, index: int) -> bytes:
+    """Return both numbers in little-endian words. The seed has at least those of the pool, and the index one."""
+    seed_words, index_words = max(-(-seed.bit_length() // 32), _POOL), max(-(-index.bit_length() // 32), 1)
+    return seed.to_bytes(4 * seed_words, "little") + index.to_bytes(4 * index_words, "little")
 
 
 @kernel
-def fill_uniform(state: NDArray[np.uint64], out: FloatArray) -> None:
+def seeded_state(entropy: bytes) -> Words:
+    """Return the generator's (a, b, c, counter)."""
+    words, pool = np.zeros(len(entropy) // 4, np.int64), np.empty(_POOL, np.int64)
+    for i in range(len(entropy)):
+        words[i // 4] |= np.int64(entropy[i]) << 8 * (i % 4)
+    key, factor = _FILLING
+    for i in range(_POOL):
+        pool[i], key = _hashed(words[i], key, factor)
+    for source in range(words.size):
+        for target in range(_POOL):
+            if source != target:
+                value, key = _hashed(pool[source] if source < _POOL else words[source], key, factor)
+                mixed = (0xCA01F9DD * pool[target] - 0x4973F715 * value) & _MASK
+                pool[target] = mixed ^ (mixed >> 16)
+    state, (key, factor) = np.zeros(4, np.uint64), _READING
+    for i in range(6):
+        value, key = _hashed(pool[i % _POOL], key, factor)
+        state[i // 2] |= np.uint64(value) << np.uint64(32 * (i % 2))
+    state[3] = 1
+    fill_uniform(state, np.empty((1, _WARMING_ROUNDS)))
+    return state
+
+
+@inlined
+def _hashed(value: int, key: int, factor: int) -> tuple[int, int]:
+    """Return the hash of a word, and the next key."""
+    following = key * factor & _MASK
+    value = (value ^ key) * following & _MASK
+    return value ^ (value >> 16), following
+
+
+@kernel
+def fill_uniform(state: Words, out: FloatArray) -> None:
     """Fill the rows of `out` as `Generator.random` would, and advance `state`."""
     a, b, c, counter = state[0], state[1], state[2], state[3]
     for row in range(len(out)):

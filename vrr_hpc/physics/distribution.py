@@ -12,7 +12,8 @@ from scipy.optimize import brentq
 from vrr_hpc import limits
 from vrr_hpc.errors import InputError, require_kind
 from vrr_hpc.numerics.arrays import FloatArray, IntArray
-from vrr_hpc.numerics.lanes import padded
+from vrr_hpc.numerics.compiled import kernel
+from vrr_hpc.numerics.lanes import DOUBLES, padded
 from vrr_hpc.numerics.threads import spread
 from vrr_hpc.physics.caps import cap_measures, integrate
 from vrr_hpc.physics.harmonics import zonal
@@ -47,7 +48,7 @@ class HeavyStars:
                 mass=_whole_vectors(mass[:, dealt]),
                 share=_whole_vectors(share[:, dealt]),
             )
-            for dealt in (rings[first::count] for first in range(count))
+            for dealt in (rings[first::count].copy() for first in range(count))
         ]
         self._measure = measure
 
@@ -86,9 +87,18 @@ class _Hand(NamedTuple):
     share: FloatArray  # of all the heavy stars, likewise
 
     def coefficients(self, field: FloatArray, gamma: float) -> FloatArray:
-        table = np.zeros((len(field) + 1, self.mass.shape[1]))
-        table[:-1, : self.rings.size], table[-1, : self.rings.size] = field.take(self.rings, 1), gamma * self.momentum
-        return table
+        return _coefficients(np.ascontiguousarray(field, np.float64), float(gamma), self.rings, self.momentum)
+
+
+@kernel
+def _coefficients(field: FloatArray, gamma: float, rings: IntArray, momentum: FloatArray) -> FloatArray:
+    """Return (u, γλ) of these rings, padded to whole vectors."""
+    table = np.zeros((len(field) + 1, -(-rings.size // DOUBLES) * DOUBLES))
+    for r, ring in enumerate(rings):
+        for l in range(len(field)):
+            table[l, r] = field[l, ring]
+        table[-1, r] = gamma * momentum[r]
+    return table
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,6 @@ Every quantity is the inverse of its cumulative distribution at a uniform number
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vrr_hpc import limits
 from vrr_hpc.declaration import WHOLE_NUMBER
@@ -16,7 +15,7 @@ from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.compiled import kernel
 from vrr_hpc.numerics.elementary import exp, log1p, turn
 from vrr_hpc.numerics.lanes import DOUBLES, load, maximum, minimum, padded, sqrt, store
-from vrr_hpc.numerics.uniform import fill_uniform, seeded_state
+from vrr_hpc.numerics.uniform import entropy_of, fill_uniform, seeded_state
 from vrr_hpc.physics.star_table import LX, LY, LZ, ROWS, A, E, M, StarTable, pad
 from vrr_hpc.physics.stars import Stars
 from vrr_hpc.settings import Cluster
@@ -32,8 +31,7 @@ def draw_stars(cluster: Cluster | None = None, seed: int = 0, realisation: int =
 
 def draw_table(cluster: Cluster, seed: int, realisation: int) -> StarTable:
     """Return one realisation, not yet rotated."""
-    state = seeded_state(np.random.SeedSequence(seed, spawn_key=(realisation,)))
-    discs, rows = _uniform_numbers(state, cluster.n_disc, padded(cluster.n_stars))
+    discs, rows = _uniform_numbers(entropy_of(int(seed), int(realisation)), cluster.n_disc, padded(cluster.n_stars))
     _power_law(rows[M], cluster.gamma_m, 1.0, cluster.m_max)
     _power_law(rows[A], cluster.gamma_a, 1.0, cluster.a_max)
     _power_law(rows[E], cluster.gamma_e, cluster.e_min, cluster.e_max)
@@ -43,9 +41,9 @@ def draw_table(cluster: Cluster, seed: int, realisation: int) -> StarTable:
 
 
 @kernel
-def _uniform_numbers(state: NDArray[np.uint64], n_disc: int, columns: int) -> tuple[FloatArray, FloatArray]:
+def _uniform_numbers(entropy: bytes, n_disc: int, columns: int) -> tuple[FloatArray, FloatArray]:
     """Return two numbers for each disc, and a star table with numbers in all its rows but the last."""
-    discs, rows = np.empty((n_disc, 2)), np.empty((ROWS, columns))
+    state, discs, rows = seeded_state(entropy), np.empty((n_disc, 2)), np.empty((ROWS, columns))
     fill_uniform(state, discs)
     fill_uniform(state, rows[:LZ])
     return discs, rows

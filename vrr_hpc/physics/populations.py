@@ -115,11 +115,6 @@ def midpoint_populations(settings: Settings) -> Populations:
     return edges.populations(np.einsum("i,j,k->ijk", *(each / each.max() for each in factors)))
 
 
-def counted_populations(settings: Settings, counts: IntArray) -> Populations:
-    """Return the populations of `binning = "sampled"`, from a realisation's counts of stars."""
-    return BinEdges.of(settings).populations(np.asarray(counts))
-
-
 def star_populations(stars: Stars, mass_bins: int = 10, mass_range: tuple[float, float] | None = None) -> Populations:
     """Make each star a population of weight 1/N, on a ring of its own.
 
