@@ -4,7 +4,6 @@ from hypothesis import strategies as st
 
 from vrr_hpc.numerics.uniform import entropy_of, fill_uniform, seeded_state
 
-
 WHOLE = st.builds(lambda bits, step: max(2**bits + step, 0), st.sampled_from([0, 32, 64, 128, 160]), st.integers(-2, 2))
 WHOLE |= st.integers(0, 2**200)
 

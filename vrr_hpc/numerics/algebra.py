@@ -3,11 +3,11 @@
 import numpy as np
 
 from vrr_hpc.numerics.arrays import FloatArray
-from vrr_hpc.numerics.compiled import inlined, kernel
+from vrr_hpc.numerics.compiled import inlined, kernel, lean_kernel
 from vrr_hpc.numerics.lanes import DOUBLES, load, splat, store, total
 
 
-@kernel
+@lean_kernel
 def dot(x: FloatArray, y: FloatArray) -> float:
     """Return x·y over the rows of x."""
     result = splat(0.0)
@@ -17,7 +17,7 @@ def dot(x: FloatArray, y: FloatArray) -> float:
     return total(result)
 
 
-@kernel
+@lean_kernel
 def combine(a: float, x: FloatArray, b: float, y: FloatArray, out: FloatArray) -> None:
     """out = a x + b y, over the rows of x."""
     for l in range(len(x)):
@@ -25,7 +25,7 @@ def combine(a: float, x: FloatArray, b: float, y: FloatArray, out: FloatArray) -
             store(out, (l, r), a * load(x, (l, r)) + b * load(y, (l, r)))
 
 
-@kernel
+@lean_kernel
 def multiply(a: float, x: FloatArray, out: FloatArray) -> None:
     """out = a x, over the rows of x."""
     for l in range(len(x)):
@@ -33,7 +33,7 @@ def multiply(a: float, x: FloatArray, out: FloatArray) -> None:
             store(out, (l, r), a * load(x, (l, r)))
 
 
-@kernel
+@lean_kernel
 def expand(scale: FloatArray, root: FloatArray, v: FloatArray, u: FloatArray) -> None:
     """u = B v, where B = diag(scale) root."""
     for l in range(len(scale)):
@@ -77,7 +77,7 @@ def _times_root(root: FloatArray, l: int, x: FloatArray, out: FloatArray) -> Non
         store(out, (l, r), a)
 
 
-@kernel
+@lean_kernel
 def respond(covariance: FloatArray, u: FloatArray, q: FloatArray) -> None:
     """q = C u, ring by ring, for the rows that each of u and q has."""
     for a in range(len(q)):

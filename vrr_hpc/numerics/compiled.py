@@ -26,7 +26,16 @@ _methods: dict[str, dict[type, Callable[..., Any]]] = {}
 
 def kernel(function: F) -> F:
     """Compile `function` on its first call, or load it from the cache."""
-    dispatcher = numba.njit(function, nogil=True, **_OPTIONS)
+    return _cached(function, _OPTIONS)
+
+
+def lean_kernel(function: F) -> F:
+    """Make a kernel that may not allocate. It counts no references to arrays, each of which stalls the processor."""
+    return _cached(function, _OPTIONS | {"_nrt": False})
+
+
+def _cached(function: F, options: dict[str, Any]) -> F:
+    dispatcher = numba.njit(function, nogil=True, **options)
     if not numba.config.DISABLE_JIT:
         # Called from another kernel, a function would be compiled anew for each constant that it is passed.
         typed_call = dispatcher.get_call_template

@@ -21,6 +21,10 @@ if _FEATURES is None:
 TILE = 13 if "+avx512f" in _FEATURES else 5
 
 
+def _is_singles(array: Any) -> bool:
+    return (array.dtype, array.layout) == (types.float32, "C")
+
+
 @intrinsic
 def zero_tile(_: Any) -> Any:
     """Return TILE vectors of singles."""
@@ -30,7 +34,7 @@ def zero_tile(_: Any) -> Any:
 
 @intrinsic
 def add_multiples(_: Any, tile: Any, vector: Any, factors: Any, first: Any, stride: Any) -> Any:
-    """Return the tile with `vector` · factors[first + t · stride] added to its vector t."""
+    """Return the tile with `vector` · factors.flat[first + t · stride] added to its vector t."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         sums, data = arguments[0], context.make_array(factors)(context, builder, arguments[2]).data
@@ -43,12 +47,12 @@ def add_multiples(_: Any, tile: Any, vector: Any, factors: Any, first: Any, stri
             )
         return sums
 
-    return (tile(tile, vector, factors, types.intp, types.intp), emit) if factors == types.float32[::1] else None
+    return (tile(tile, vector, factors, types.intp, types.intp), emit) if _is_singles(factors) else None
 
 
 @intrinsic
 def add_tile(_: Any, singles: Any, first: Any, tile: Any) -> Any:
-    """Add the tile to the vectors that follow one another from singles[first]."""
+    """Add the tile to the vectors that follow one another from singles.flat[first]."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data = context.make_array(singles)(context, builder, arguments[0]).data
@@ -58,4 +62,4 @@ def add_tile(_: Any, singles: Any, first: Any, tile: Any) -> Any:
             value = builder.fadd(builder.load(place, align=4), builder.extract_value(arguments[2], t))
             builder.store(value, place, align=4)
 
-    return (types.void(singles, types.intp, tile), emit) if singles == types.float32[::1] else None
+    return (types.void(singles, types.intp, tile), emit) if _is_singles(singles) else None

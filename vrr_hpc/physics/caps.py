@@ -11,7 +11,7 @@ import numpy as np
 
 from vrr_hpc.numerics.algebra import dot
 from vrr_hpc.numerics.arrays import FloatArray
-from vrr_hpc.numerics.compiled import kernel
+from vrr_hpc.numerics.compiled import kernel, lean_kernel
 from vrr_hpc.numerics.elementary import exp
 from vrr_hpc.numerics.lanes import DOUBLES, largest, load, maximum, minimum, splat, store
 
@@ -162,7 +162,7 @@ def _potential(coefficients: FloatArray, start: float, stop: float, top: FloatAr
     return psi, weights
 
 
-@kernel
+@lean_kernel
 def _is_steep(psi: FloatArray, mass: FloatArray, top: FloatArray) -> bool:
     """Tell whether some population's exponent varies too much in a panel where it matters."""
     for side in range(2):
@@ -178,7 +178,7 @@ def _is_steep(psi: FloatArray, mass: FloatArray, top: FloatArray) -> bool:
     return False
 
 
-@kernel
+@lean_kernel
 def _sum_nodes(
     psi: FloatArray, weights: FloatArray, first: int, last: int, mass: FloatArray, top: FloatArray, out: FloatArray
 ) -> None:

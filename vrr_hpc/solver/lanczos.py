@@ -11,7 +11,7 @@ import numpy as np
 
 from vrr_hpc.numerics.algebra import combine, dot, multiply
 from vrr_hpc.numerics.arrays import FloatArray
-from vrr_hpc.numerics.compiled import kernel
+from vrr_hpc.numerics.compiled import kernel, lean_kernel
 
 _MAX_STEPS = 400
 _EIGENVALUE_TOLERANCE = 2e-8
@@ -36,7 +36,7 @@ class Spectrum(NamedTuple):
     squared: bool
 
 
-@kernel
+@lean_kernel
 def _orthonormalise(basis: FloatArray, k: int) -> float:
     """Make basis[k] a unit vector at right angles to all before it. Return the length that was left of it."""
     vector, length = basis[k], math.inf
@@ -129,7 +129,7 @@ def has_eigenvalues_above_one(response: Response, count: int) -> bool:
     return False
 
 
-@kernel
+@lean_kernel
 def _bisect_largest(diagonal: FloatArray, coupling: FloatArray, low: float, high: float) -> float:
     """Return the largest eigenvalue of a tridiagonal matrix, which lies between `low` and `high`."""
     while high - low > 1e-10 * max(high, 1.0):
@@ -138,7 +138,7 @@ def _bisect_largest(diagonal: FloatArray, coupling: FloatArray, low: float, high
     return low
 
 
-@kernel
+@lean_kernel
 def _all_below(bound: float, diagonal: FloatArray, coupling: FloatArray) -> bool:
     """Tell whether all eigenvalues of a tridiagonal matrix are below `bound`: `bound` less it has a Cholesky factor."""
     pivot = 1.0
@@ -149,7 +149,7 @@ def _all_below(bound: float, diagonal: FloatArray, coupling: FloatArray) -> bool
     return True
 
 
-@kernel
+@lean_kernel
 def _fresh_vector(basis: FloatArray, k: int) -> None:
     for l in range(basis.shape[1]):
         for r in range(basis.shape[2]):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray, IndexArray, IntArray, SingleArray
-from vrr_hpc.numerics.compiled import inlined, kernel
+from vrr_hpc.numerics.compiled import inlined, kernel, lean_kernel
 from vrr_hpc.numerics.lanes import DOUBLES, SINGLES, VECTOR_BYTES, Lanes, load, padded, splat, store, widen
 from vrr_hpc.numerics.registers import TILE, add_multiples, add_tile, zero_tile
 from vrr_hpc.physics.field.profiles import OFFSET_STEPS, WIDTH_STEPS, between, tabulated_profiles
@@ -188,7 +188,7 @@ def _packed_by_cell(
     return packed, ends
 
 
-@kernel
+@lean_kernel
 def weighted_harmonics(stars: NDArray, count: int, first: NDArray, steps: NDArray, out: NDArray) -> None:
     """Set out[harmonic, i] = weight_i Y_lk(L̂_i), from the rows (x, y, z, weight) of `stars`, in either precision."""
     if first.size - 1 == 2 * USUAL_ORDERS:
@@ -219,16 +219,15 @@ def _harmonics(l_max: int, stars: NDArray, count: int, first: NDArray, steps: ND
             real, imaginary = real * x - imaginary * y, real * y + imaginary * x
 
 
-@kernel
+@lean_kernel
 def add_products(harmonics: SingleArray, shapes: SingleArray, count: int, products: SingleArray) -> None:
     """products[vector] += harmonics[:, :count] @ shapes[vector, :count]. A row of harmonics has a whole batch."""
-    flat, out = harmonics.ravel(), products.ravel()  # with a constant stride, each load has a constant offset
     for vector in range(len(shapes)):
         for h in range(0, len(harmonics), TILE):
             sums = zero_tile()
             for i in range(count):
-                sums = add_multiples(sums, load(shapes, (vector, i, 0)), flat, h * _BATCH + i, _BATCH)
-            add_tile(out, (vector * len(harmonics) + h) * SINGLES, sums)
+                sums = add_multiples(sums, load(shapes, (vector, i, 0)), harmonics, h * _BATCH + i, _BATCH)
+            add_tile(products, (vector * len(harmonics) + h) * SINGLES, sums)
 
 
 @inlined
