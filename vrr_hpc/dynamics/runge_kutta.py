@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import DOP853
 
+from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.compiled import kernel
 from vrr_hpc.numerics.fused import fused
 from vrr_hpc.numerics.lanes import VECTOR_BYTES, largest, load, maximum, splat, sqrt, store, total
-from vrr_hpc.physics.field.torque_blocks import BLOCK, aligned_zeros, in_blocks
+from vrr_hpc.physics.field.torque_blocks import BLOCK, in_blocks
 
 STAGES, ORDER = 12, 8
 # One more stage, at the result, serves only to interpolate.
@@ -57,10 +58,10 @@ class Stages(NamedTuple):
         blocks = in_blocks(direction, 3**-0.5, np.float64)
         return cls(
             direction=blocks,
-            start=aligned_zeros(blocks.shape, dtype),
-            trial=aligned_zeros(blocks.shape, dtype),
-            change=aligned_zeros(blocks.shape, dtype),
-            rates=aligned_zeros((RESULT + 1, *blocks.shape), dtype),
+            start=alignment.zeros(blocks.shape, dtype),
+            trial=alignment.zeros(blocks.shape, dtype),
+            change=alignment.zeros(blocks.shape, dtype),
+            rates=alignment.zeros((RESULT + 1, *blocks.shape), dtype),
             weight=in_blocks(mass / mass.sum(), 0.0, dtype),
             errors=np.zeros((len(blocks), 2)),
         )

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrr_hpc.dynamics.sampling.moves import Vector, direction_of, set_direction
+from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.algebra import dot
 from vrr_hpc.numerics.arrays import FloatArray, IntArray
 from vrr_hpc.numerics.compiled import kernel, with_methods
@@ -99,7 +100,7 @@ class SplineEnergy(NamedTuple):
     def for_one_chain(self) -> "SplineEnergy":
         """Return a copy with working space of its own."""
         space = ("y", "trial_y", "ends", "harmonics", "changes", "sources")
-        return self._replace(**{name: _aligned_zeros(getattr(self, name).shape) for name in space})  # type: ignore[arg-type]
+        return self._replace(**{name: alignment.zeros(getattr(self, name).shape) for name in space})  # type: ignore[arg-type]
 
 
 Energy = TableEnergy | SplineEnergy
@@ -153,12 +154,6 @@ def _mirrored(profiles: Profiles) -> Profiles:
         values=profiles.values[:size][::-1].copy(),
         cells=profiles.cells,
     )
-
-
-def _aligned_zeros(shape: tuple[int, int]) -> FloatArray:
-    """Return zeros whose vectors are each one cache line, and not halves of two."""
-    room = np.zeros(shape[0] * shape[1] + DOUBLES)
-    return room[-room.ctypes.data % 64 // 8 :][: room.size - DOUBLES].reshape(shape)
 
 
 @kernel

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vrr_hpc import limits
+from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray, IntArray, SingleArray
 from vrr_hpc.numerics.compiled import kernel
-from vrr_hpc.numerics.lanes import SINGLES, VECTOR_BYTES, padded
+from vrr_hpc.numerics.lanes import SINGLES
 from vrr_hpc.physics.field.profiles import Profiles
 
 BLOCK = 2 * SINGLES
@@ -47,8 +48,8 @@ def blocks_of(profiles: Profiles, order: IntArray, source: FloatArray, response:
         reach=np.maximum.accumulate(first + width),
         deposit_start=deposit_start,
         gather_start=gather_start,
-        deposited=aligned_zeros((deposit_start[-1], BLOCK), np.float32),
-        gathered=aligned_zeros((gather_start[-1], BLOCK), np.float32),
+        deposited=alignment.zeros((deposit_start[-1], BLOCK), np.float32),
+        gathered=alignment.zeros((gather_start[-1], BLOCK), np.float32),
     )
     _fill(blocks, profiles, order, source, response)
     return blocks
@@ -56,7 +57,7 @@ def blocks_of(profiles: Profiles, order: IntArray, source: FloatArray, response:
 
 def in_blocks(values: FloatArray, padding: float, dtype: type) -> np.ndarray:
     """Return values[star, ...] as [block, ..., star], with the last block filled up."""
-    blocks = aligned_zeros((-(-len(values) // BLOCK), *values.shape[1:], BLOCK), dtype)
+    blocks = alignment.zeros((-(-len(values) // BLOCK), *values.shape[1:], BLOCK), dtype)
     filled = np.concatenate([values, np.full((-len(values) % BLOCK, *values.shape[1:]), padding)])
     blocks[:] = np.moveaxis(filled.reshape(-1, BLOCK, *values.shape[1:]), 1, -1)
     return blocks
@@ -64,16 +65,9 @@ def in_blocks(values: FloatArray, padding: float, dtype: type) -> np.ndarray:
 
 def from_blocks(vectors: np.ndarray, order: IntArray) -> FloatArray:
     """Return vectors[block, xyz, star] as [star, xyz], with each star back at its place in `order`."""
-    rows = np.empty((order.size, 3))
-    rows[order] = vectors.transpose(0, 2, 1).reshape(-1, 3)[: order.size]
-    return rows
-
-
-def aligned_zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
-    """Return an array that starts on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    room = np.zeros(padded(size + VECTOR_BYTES, VECTOR_BYTES), np.uint8)
-    return room[-room.ctypes.data % VECTOR_BYTES :][:size].view(dtype).reshape(shape)
+    places = np.empty_like(order)
+    places[order] = np.arange(order.size)
+    return np.stack([vectors[:, axis].ravel() for axis in range(3)], axis=1, dtype=np.float64).take(places, axis=0)
 
 
 @kernel

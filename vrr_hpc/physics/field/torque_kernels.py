@@ -6,6 +6,7 @@ Directions and rates are [block, xyz, star].
 
 import numpy as np
 
+from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray, IntArray, SingleArray
 from vrr_hpc.numerics.compiled import kernel
 from vrr_hpc.numerics.fused import fused
@@ -27,7 +28,7 @@ def deposit_blocks(
 
     Only the cells that these blocks reach are set.
     """
-    values, shapes, zero = _scratch(len(grid)), blocks.deposited, splat(np.float32(0))
+    values, shapes, zero = alignment.zeros((len(grid) * BLOCK,), np.float32), blocks.deposited, splat(np.float32(0))
     for h in range(len(grid)):
         for at in range(2 * blocks.first[begin], 2 * blocks.reach[end - 1], SINGLES):
             store(grid, (h, at), zero)
@@ -89,7 +90,7 @@ def gather_blocks(
 ) -> None:
     """Set the rates of the blocks from `begin` to `end` to L̂ × ∇Φ, times each star's response."""
     rows, flat, shapes = field.shape[1], field.ravel(), blocks.gathered
-    phi, zero = _scratch(rows), splat(np.float32(0))
+    phi, zero = alignment.zeros((rows * BLOCK,), np.float32), splat(np.float32(0))
     for block in range(begin, end):
         start, stop = blocks.gather_start[block], blocks.gather_start[block + 1]
         for h in range(0, rows, TILE):
@@ -129,13 +130,6 @@ def _add(grid: SingleArray, row: int, at: int, sums: tuple[Lanes, Lanes]) -> Non
 def _put(values: SingleArray, row: int, sums: tuple[Lanes, Lanes]) -> None:
     store(values, row * BLOCK, sums[0])
     store(values, row * BLOCK + SINGLES, sums[1])
-
-
-@kernel
-def _scratch(rows: int) -> SingleArray:
-    """Return zeros for [row, star] of one block, flat, and starting on a cache line."""
-    room = np.zeros(rows * BLOCK + SINGLES, np.float32)
-    return room[SINGLES - np.int64(room.ctypes.data) // 4 % SINGLES :]
 
 
 @kernel

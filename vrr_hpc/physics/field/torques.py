@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray, IntArray, SingleArray
 from vrr_hpc.numerics.compiled import kernel
 from vrr_hpc.numerics.fused import fused
@@ -18,7 +19,7 @@ from vrr_hpc.physics.field.deposit import Recurrence, recurrence
 from vrr_hpc.physics.field.engine import Field
 from vrr_hpc.physics.field.on_splines import SplineField
 from vrr_hpc.physics.field.pairs import PairField
-from vrr_hpc.physics.field.torque_blocks import BLOCK, Blocks, aligned_zeros, block_order, blocks_of
+from vrr_hpc.physics.field.torque_blocks import BLOCK, Blocks, block_order, blocks_of
 from vrr_hpc.physics.field.torque_kernels import TILE
 from vrr_hpc.physics.harmonics import polar_values
 from vrr_hpc.physics.stars import Stars
@@ -46,10 +47,10 @@ class SplineTorques(NamedTuple):
         """Return room for the deposits of so many parts of the stars."""
         # An odd number of cache lines in a row spreads a column over all the sets of the cache.
         width = padded(2 * len(self.work) + BLOCK, BLOCK) + SINGLES
-        return aligned_zeros((parts, padded(self.harmonics.l_index.size, TILE), width), np.float32)
+        return alignment.zeros((parts, padded(self.harmonics.l_index.size, TILE), width), np.float32)
 
     def blank_fields(self, count: int) -> SingleArray:
-        return aligned_zeros((count, len(self.work), padded(self.harmonics.l_index.size, TILE)), np.float32)
+        return alignment.zeros((count, len(self.work), padded(self.harmonics.l_index.size, TILE)), np.float32)
 
 
 def torques_of(field: Field, stars: Stars) -> PairTorques | SplineTorques:
@@ -83,7 +84,7 @@ def _spline_torques(field: SplineField, stars: Stars, response: FloatArray) -> S
         blocks=blocks_of(field.profiles, within, stars.m[order] / largest_source, response[order] / largest_response),
         harmonics=harmonics,
         factor=factor,
-        work=aligned_zeros((field.profiles.cells, factor.shape[1]), np.float64),
+        work=alignment.zeros((field.profiles.cells, factor.shape[1]), np.float64),
     )
 
 
