@@ -139,6 +139,21 @@ def test_bits_do_not_depend_on_outputs_pauses_or_threads(n_part, until):
         assert values.tobytes() == unbroken.saved()[name].tobytes(), name
 
 
+def test_a_large_cluster_is_moved_by_more_than_one_thread(monkeypatch):
+    do_parts, helpers = motion._do_parts, set()
+    integrator = Integrator(draw_stars(Cluster(n_part=600)), Model(), 1e-4)
+    alone = list(integrator.towards(1e-3))[-1]
+
+    def note_helper(whole, leads):
+        helpers.update([] if leads else [threading.get_ident()])
+        do_parts(whole, leads)
+
+    monkeypatch.setattr(motion, "_do_parts", note_helper)
+    with using_threads(2):
+        assert list(integrator.towards(1e-3))[-1].tobytes() == alone.tobytes()
+    assert len(helpers - {threading.get_ident()}) == 1
+
+
 def test_halt_within_a_step_of_a_large_cluster_loses_only_that_step(monkeypatch):
     cluster, halt = Realisation.of(draw_stars(Cluster(n_part=600))), threading.Event()
     first, second, unbroken = (

@@ -29,6 +29,7 @@ def test_overlaps_match_a_plain_quadrature(ratio, e, other_e):
 ECCENTRICITIES = st.one_of(st.floats(0, 0.99), st.floats(-12, 0).map(lambda power: 1 - 10**power))
 
 
+@pytest.mark.slow
 @settings(max_examples=scaled(40, 3000))
 @example(-1.0, 1 - 1e-10, 0.0, 2)
 @given(st.floats(-1.2, 1.2), ECCENTRICITIES, ECCENTRICITIES, st.sampled_from([2, 4, 10, 30, 100]))

@@ -57,9 +57,11 @@ class Recorder:
         series["theta_c"][now], series["segregation_rate"][now] = measures
         series["energy_error"][now], series["direction"][now] = energy_error, direction[self._kept]
         for component, members in enumerate(self._members):
-            if (axis := _summed_direction(self._momentum[members], direction[members])) is not None:
-                across = np.linalg.norm(np.cross(direction[members], axis), axis=1)
-                angles = np.degrees(np.arctan2(across, _along(direction[members], axis)))
+            own = direction.take(members, axis=0)
+            if (axis := _summed_direction(self._momentum.take(members), own)) is not None:
+                (x, y, z), (a, b, c) = own.T, axis
+                across = np.sqrt((y * c - z * b) ** 2 + (z * a - x * c) ** 2 + (x * b - y * a) ** 2)
+                angles = np.degrees(np.arctan2(across, _along(own, axis)))
                 series["axis"][now, component], series["thickness"][now, component] = axis, cap_holding(angles, 0.5)
         self.count += 1
 

@@ -36,11 +36,11 @@ class Integrator:
     """Times are in t₀, and directions are [star, xyz] in the order of the stars that were given."""
 
     def __init__(self, stars: Stars, model: Model, tolerance: float, halt: Event | None = None) -> None:
-        self._stars, self._tolerance, self._attempts = stars, tolerance, 1
+        self._tolerance, self._attempts = tolerance, 1
         self._field = field_of(stars.a, stars.e, model)
         self._halt = halt or Event()
         self._motion = motion_of(self._field, stars, self._halt)
-        self._advance = interpreted(advance) if isinstance(self._motion, ThreadedMotion) else advance
+        self._mass = stars.m[self._field.order]
         self.state = State(self._motion.stages.direction.copy(), Clock(time=0.0, step=0.0))
 
     @property
@@ -56,8 +56,8 @@ class Integrator:
 
     def energy(self, direction: FloatArray) -> float:
         """Return the E that this motion conserves, with its self terms."""
-        order = self._field.order
-        return binding_energy(self._field, self._stars.m[order], direction[order].T.copy(), self_energy=True)
+        in_order = direction.take(self._field.order, axis=0).T.copy()
+        return binding_energy(self._field, self._mass, in_order, self_energy=True)
 
     def towards(self, until: float) -> Iterator[FloatArray | None]:
         """Yield None a few times a second, and last the directions at `until`.
@@ -89,7 +89,7 @@ class Integrator:
         """How many steps make one call is a matter of speed, and changes no bit."""
         direction, began = self._motion.stages.direction, time.monotonic()
         direction[:] = state.direction
-        clock = self._advance(self._motion, state.clock, until, self._tolerance, self._attempts, land)
+        clock = self._advance(state.clock, until, land)
         if time.monotonic() - began > 2 * _CALL_SECONDS:
             self._attempts = max(self._attempts // 2, 1)
         elif time.monotonic() - began < _CALL_SECONDS and clock.time + clock.step <= until:
@@ -97,3 +97,10 @@ class Integrator:
         if clock.time < until and not clock.time + clock.step > clock.time:
             raise RunError("the steps have become too short to advance the time. Raise tolerance.")
         return State(direction.copy(), Clock(*map(float, clock)))
+
+    def _advance(self, clock: Clock, until: float, land: bool) -> Clock:
+        arguments = self._motion, clock, until, self._tolerance, self._attempts, land
+        if not isinstance(self._motion, ThreadedMotion):
+            return advance(*arguments)
+        with self._motion.helped():
+            return interpreted(advance)(*arguments)

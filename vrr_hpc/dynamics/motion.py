@@ -4,16 +4,17 @@ A stage moves the first `count` blocks. Where those are not all, they are the in
 shorter ones. The others' field is then interpolated between the stages of the long step, at its fraction `phase`.
 """
 
-from collections.abc import Callable
+from contextlib import AbstractContextManager
 from threading import Event
 from typing import NamedTuple
 
 import numpy as np
 
 from vrr_hpc.dynamics.runge_kutta import INTERPOLATED_STAGES, INTERPOLATION, RESULT, Stages, accept, conclude, set_trial
-from vrr_hpc.numerics.arrays import IntArray, SingleArray
-from vrr_hpc.numerics.compiled import kernel, with_methods
-from vrr_hpc.numerics.threads import parts, spread
+from vrr_hpc.numerics import handover
+from vrr_hpc.numerics.arrays import FloatArray, IntArray, SingleArray
+from vrr_hpc.numerics.compiled import compilable, kernel, with_methods
+from vrr_hpc.numerics.threads import parts
 from vrr_hpc.physics.field.engine import Field
 from vrr_hpc.physics.field.torque_blocks import BLOCK
 from vrr_hpc.physics.field.torque_kernels import deposit_blocks, gather_blocks, solve_field
@@ -22,6 +23,8 @@ from vrr_hpc.physics.stars import Stars
 
 _INNER_SHARE = 4  # at most one star in so many takes steps of its own
 _INNER_FIELD = RESULT + 1  # after the fields of the long step's stages
+_SMALLEST_PART = 32  # blocks
+_DEPOSIT, _GATHER, _CONCLUDE, _ACCEPT = range(4)
 _LONGEST_COMPILED = 3e8  # multiply–adds in a gather. Beyond, a halt must not wait for the end of a step.
 
 
@@ -51,60 +54,61 @@ class PairMotion(NamedTuple):
 
 @with_methods
 class SplineMotion(NamedTuple):
+    """Each job is cut into parts, which depend on the number of stars alone and are added in order."""
+
     torques: SplineTorques
     stages: Stages
     most_inner: int
     grids: SingleArray  # [part, ...]
     windows: IntArray  # [part, (first, end)]: the cells of each grid
     fields: SingleArray  # [stage, cell, harmonic]
+    board: IntArray  # on which other threads claim parts
+    job: IntArray  # (task, stage, field, first block, end, parts)
+    job_step: FloatArray  # of one value
 
     def stage(self, stage: int, step: float, count: int, phase: float) -> None:
-        _deposit(self, stage, step, 0, 0, count)
-        _gather(self, stage, _solve(self, stage, 1, count, phase), 0, count)
+        n_parts = _share(self, _DEPOSIT, stage, 0, step, 0, count)
+        _share(self, _GATHER, stage, _solve(self, stage, n_parts, count, phase), step, 0, count)
 
     def take_out_inner(self, stage: int, step: float, count: int) -> None:
         """Leave in this stage's field only that of the stars beyond the first `count` blocks."""
-        _deposit(self, stage, step, 0, 0, count)
-        _subtract(self, stage, 1)
+        _subtract(self, stage, _share(self, _DEPOSIT, stage, 0, step, 0, count))
 
     def finish(self, step: float, count: int) -> None:
-        conclude(self.stages, step, 0, count)
+        _share(self, _CONCLUDE, 0, 0, step, 0, count)
 
     def move(self, begin: int, end: int) -> None:
-        accept(self.stages, begin, end)
+        _share(self, _ACCEPT, 0, 0, 0.0, begin, end)
 
 
 class ThreadedMotion:
-    """A SplineMotion in parts, which depend on the number of stars alone and are added in order."""
+    """A SplineMotion that other threads can help with, and that is led from Python, so that a halt is seen at once."""
 
     def __init__(self, whole: SplineMotion, halt: Event) -> None:
         self._whole, self._halt = whole, halt
         self.torques, self.stages, self.most_inner = whole.torques, whole.stages, whole.most_inner
 
+    def helped(self) -> AbstractContextManager[None]:
+        """Keep the other threads at hand. They do not sleep, so this is for a run of stages and nothing else."""
+        whole = self._whole
+        return handover.helped(whole.board, lambda: _do_parts(whole, False), most=len(whole.grids) - 1)
+
     def stage(self, stage: int, step: float, count: int, phase: float) -> None:
-        slot = _solve(self._whole, stage, self._deposit(stage, step, count), count, phase)
-        self._spread(lambda _, begin, end: _gather(self._whole, stage, slot, begin, end), count)
+        _stage(self._unless_halted(), stage, step, count, phase)
 
     def take_out_inner(self, stage: int, step: float, count: int) -> None:
-        _subtract(self._whole, stage, self._deposit(stage, step, count))
+        self._unless_halted().take_out_inner(stage, step, count)
 
     def finish(self, step: float, count: int) -> None:
-        self._spread(lambda _, begin, end: conclude(self.stages, step, begin, end), count)
+        self._unless_halted().finish(step, count)
 
     def move(self, begin: int, end: int) -> None:
-        self._spread(lambda _, first, last: accept(self.stages, max(first, begin), last), end)
+        self._unless_halted().move(begin, end)
 
-    def _deposit(self, stage: int, step: float, count: int) -> int:
-        return self._spread(lambda part, begin, end: _deposit(self._whole, stage, step, part, begin, end), count)
-
-    def _spread(self, work: Callable[[int, int, int], None], count: int) -> int:
-        """Call work(part, begin, end) for each part of the first `count` blocks, and return their number."""
+    def _unless_halted(self) -> SplineMotion:
         if self._halt.is_set():
             raise Abandoned
-        # The inner stars are few, so their parts are smaller.
-        scale = BLOCK if count == len(self.stages.direction) else BLOCK * _INNER_SHARE
-        edges = sorted({part.start // scale for part in parts(count * scale)} | {count})
-        return len(spread(lambda part: work(part, edges[part], edges[part + 1]), range(len(edges) - 1)))
+        return self._whole
 
 
 Motion = PairMotion | SplineMotion | ThreadedMotion
@@ -118,6 +122,8 @@ def motion_of(field: Field, stars: Stars, halt: Event) -> Motion:
         return PairMotion(torques=torques, stages=Stages.of(direction, mass, np.float64))
     stages = Stages.of(direction, mass, np.float32)
     n_parts = len(parts(len(stages.direction) * BLOCK))
+    if n_parts > 1:
+        n_parts += n_parts % 2  # an even number of threads is the usual one
     whole = SplineMotion(
         torques=torques,
         stages=stages,
@@ -125,17 +131,57 @@ def motion_of(field: Field, stars: Stars, halt: Event) -> Motion:
         grids=torques.blank_grids(n_parts),
         windows=np.zeros((n_parts, 2), np.int64),
         fields=torques.blank_fields(_INNER_FIELD + 1),
+        board=handover.blank_board(),
+        job=np.zeros(6, np.int64),
+        job_step=np.zeros(1),
     )
     is_quick = n_parts == 1 and torques.blocks.gathered.size * torques.harmonics.l_index.size <= _LONGEST_COMPILED
     return whole if is_quick else ThreadedMotion(whole, halt)
 
 
 @kernel
-def _deposit(motion: SplineMotion, stage: int, step: float, part: int, begin: int, end: int) -> None:
-    blocks = motion.torques.blocks
-    set_trial(motion.stages, stage, step, begin, end)
-    deposit_blocks(blocks, motion.torques.harmonics, motion.stages.trial, begin, end, motion.grids[part])
-    motion.windows[part, 0], motion.windows[part, 1] = blocks.first[begin], blocks.reach[end - 1]
+def _stage(motion: SplineMotion, stage: int, step: float, count: int, phase: float) -> None:
+    """One call for the whole stage: the other threads are idle while the leader is in Python."""
+    motion.stage(stage, step, count, phase)
+
+
+@compilable
+def _share(motion: SplineMotion, task: int, stage: int, slot: int, step: float, begin: int, end: int) -> int:
+    """Get a task done for the blocks from `begin` to `end`, and return the number of its parts."""
+    # Only a deposit needs a grid for each part. Other tasks are cut finer, so that the threads end together.
+    most = len(motion.grids) if task == _DEPOSIT else 4 * len(motion.grids) - 3
+    job, n_parts = motion.job, min(most, -(-(end - begin) // _SMALLEST_PART))
+    job[0], job[1], job[2], job[3], job[4], job[5] = task, stage, slot, begin, end, n_parts
+    motion.job_step[0] = step
+    _do_parts(motion, True)
+    return n_parts
+
+
+@kernel
+def _do_parts(motion: SplineMotion, leads: bool) -> None:
+    """The leader posts the job and sees it done. A helper does parts of one job after another."""
+    job, stages, blocks, harmonics = motion.job, motion.stages, motion.torques.blocks, motion.torques.harmonics
+    if leads:
+        handover.post(motion.board, job[5])
+    while True:
+        part = handover.claim(motion.board, leads)
+        if part < 0:
+            break
+        task, stage, slot, first, last, n_parts = job[0], job[1], job[2], job[3], job[4], job[5]
+        begin, end = first + (last - first) * part // n_parts, first + (last - first) * (part + 1) // n_parts
+        if task == _DEPOSIT:
+            set_trial(stages, stage, motion.job_step[0], begin, end)
+            deposit_blocks(blocks, harmonics, stages.trial, begin, end, motion.grids[part])
+            motion.windows[part, 0], motion.windows[part, 1] = blocks.first[begin], blocks.reach[end - 1]
+        elif task == _GATHER:
+            gather_blocks(blocks, harmonics, motion.fields[slot], stages.trial, begin, end, stages.rates[stage])
+        elif task == _CONCLUDE:
+            conclude(stages, motion.job_step[0], begin, end)
+        else:
+            accept(stages, begin, end)
+        handover.mark_done(motion.board)
+    if leads:
+        handover.wait_until_done(motion.board)
 
 
 @kernel
@@ -164,9 +210,3 @@ def _add_field(fields: SingleArray, to: int, weight: float, other: int, cells: i
     target, source, single = fields[to, :cells].ravel(), fields[other, :cells].ravel(), np.float32(weight)
     for i in range(target.size):
         target[i] += single * source[i]
-
-
-@kernel
-def _gather(motion: SplineMotion, stage: int, slot: int, begin: int, end: int) -> None:
-    torques, stages = motion.torques, motion.stages
-    gather_blocks(torques.blocks, torques.harmonics, motion.fields[slot], stages.trial, begin, end, stages.rates[stage])

@@ -60,3 +60,19 @@ def spread(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
         for other in others:
             other.result()
     return [results[index] for index in range(len(items))]
+
+
+@contextmanager
+def alongside(function: Callable[[], None], most: int, stop: Callable[[], None]) -> Iterator[None]:
+    """Run `function` on each of the other threads, but at `most` so many. At the end, `stop` them and wait."""
+    team, others = _team.get(), []
+    token = _team.set(None)
+    try:
+        if team:
+            others = [team[0].submit(function) for _ in range(min(team[1] - 1, most))]
+        yield
+    finally:
+        stop()
+        _team.reset(token)
+        for other in others:
+            other.result()
