@@ -1,7 +1,6 @@
 """The field engine for many stars: deposit them on the radial splines, apply the Green's function, and gather."""
 
 import functools
-import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -58,11 +57,11 @@ class SplineField:
         return parts(self.order.size, _MOST_GRIDS)
 
     def blank(self) -> FloatArray:
-        return alignment.empty((self.profiles.cells, self.factor.shape[1]))
+        return np.empty((self.profiles.cells, self.factor.shape[1]))
 
     def reduce(self, q: FloatArray, y: FloatArray) -> None:
         windows = self.windows
-        y[:] = self._summed(lambda part, grid: deposit_rows(windows, q, part.start, part.stop, grid), y.shape[1])
+        self._sum(lambda part, grid: deposit_rows(windows, q, part.start, part.stop, grid), y)
         apply_transpose(self.factor, y, len(y))
 
     def expand(self, v: FloatArray, u: FloatArray) -> None:
@@ -78,18 +77,22 @@ class SplineField:
         def deposit(part: slice, grid: FloatArray) -> None:
             deposit_harmonics(self.profiles, mass, direction, first, steps, part.start, part.stop, grid)
 
-        grid = self._summed(deposit, padded(l_index.size))
+        self._sum(deposit, grid := alignment.empty((self.profiles.cells, padded(l_index.size))))
         apply_transpose(for_rows(self.factor, l_index), grid, len(grid))
         return dot(grid, grid) / 2 - self_terms(self.own, mass)
 
-    def _summed(self, deposit: Callable[[slice, FloatArray], None], rows: int) -> FloatArray:
-        """Let each part of the stars deposit on a grid of its own, and add those up in order."""
+    def _sum(self, deposit: Callable[[slice, FloatArray], None], total: FloatArray) -> None:
+        """Let each part of the stars deposit on a grid of its own, and set `total` to their sum, taken in order."""
 
         def own_grid(part: slice) -> FloatArray:
-            deposit(part, grid := alignment.zeros((self.profiles.cells, rows)))
+            deposit(part, grid := alignment.zeros(total.shape))
             return grid
 
-        return functools.reduce(operator.iadd, spread(own_grid, self._parts))
+        total.fill(0.0)
+        if len(self._parts) == 1:
+            return deposit(self._parts[0], total)
+        for grid in spread(own_grid, self._parts):
+            total += grid
 
 
 def spline_field(a: FloatArray, e: FloatArray, l_max: int, spacing: float, rank: IntArray | None = None) -> SplineField:

@@ -11,11 +11,13 @@ from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.lanes import DOUBLES, largest, load, splat, store, total
 from vrr_hpc.physics.harmonics import USUAL_ORDERS
 
+_TOGETHER = 8 * DOUBLES  # stars that are folded side by side, so that none waits for its division
+
 
 @inlined
 def packed(a: int, b: int) -> int:
     """Return the row of the element (a, b) of a symmetric matrix."""
-    return max(a, b) * (max(a, b) + 1) // 2 + min(a, b)
+    return (max(a, b) * (max(a, b) + 1) >> 1) + min(a, b)
 
 
 @kernel
@@ -25,10 +27,10 @@ def fold(covariance: FloatArray, own: FloatArray, beta: float, begin: int, end: 
     That is a star's response once the part of the field that it makes itself is taken off. It needs no inverse: each
     multipole changes C by a matrix of rank one.
     """
-    column, pivots = alignment.empty((len(own) + 1, DOUBLES)), np.empty(DOUBLES)
+    columns, pivots = alignment.empty(((len(own) + 2) * _TOGETHER,)), np.empty(DOUBLES)
     if len(own) == USUAL_ORDERS:
-        return _fold(USUAL_ORDERS, covariance, own, beta, column, pivots, begin, end)
-    return _fold(len(own), covariance, own, beta, column, pivots, begin, end)
+        return _fold(USUAL_ORDERS, covariance, own, beta, columns, pivots, begin, end)
+    return _fold(len(own), covariance, own, beta, columns, pivots, begin, end)
 
 
 @inlined
@@ -37,31 +39,33 @@ def _fold(
     covariance: FloatArray,
     own: FloatArray,
     beta: float,
-    column: FloatArray,
+    columns: FloatArray,
     pivots: FloatArray,
     begin: int,
     end: int,
 ) -> int:
-    negative = 0
-    for r in range(begin, end, DOUBLES):
-        block = r // DOUBLES
+    negative, entries = 0, (n_l + 1) * (n_l + 2) >> 1
+    for batch in range(begin, end, _TOGETHER):
         for l in range(n_l):
-            for a in range(n_l + 1):
-                store(column, (a, 0), load(covariance, (block, packed(a, l), 0)))
-            strength = beta * load(own, (l, r))
-            pivot = 1.0 + strength * load(column, (l, 0))
-            if largest(0.0 - pivot) > 0:
-                store(pivots, 0, pivot)
-                for lane in range(DOUBLES):
-                    negative += pivots[lane] < 0
-            strength, row = strength / pivot, 0
-            for a in range(n_l + 1):
-                factor = strength * load(column, (a, 0))
-                for b in range(a + 1):
-                    store(
-                        covariance, (block, row, 0), load(covariance, (block, row, 0)) - factor * load(column, (b, 0))
-                    )
-                    row += 1
+            for r in range(batch, min(batch + _TOGETHER, end), DOUBLES):
+                at, lane = r * entries, r - batch
+                for a in range(n_l + 1):
+                    store(columns, a * _TOGETHER + lane, load(covariance, (0, 0, at + packed(a, l) * DOUBLES)))
+                strength = beta * load(own, (l, r))
+                pivot = 1.0 + strength * load(columns, l * _TOGETHER + lane)
+                store(columns, (n_l + 1) * _TOGETHER + lane, strength / pivot)
+                if beta < 0 and largest(0.0 - pivot) > 0:
+                    store(pivots, 0, pivot)
+                    for each in pivots:
+                        negative += each < 0
+            for r in range(batch, min(batch + _TOGETHER, end), DOUBLES):
+                at, lane = r * entries, r - batch
+                for a in range(n_l + 1):
+                    factor = load(columns, (n_l + 1) * _TOGETHER + lane) * load(columns, a * _TOGETHER + lane)
+                    for b in range(a + 1):
+                        change = factor * load(columns, b * _TOGETHER + lane)
+                        store(covariance, (0, 0, at), load(covariance, (0, 0, at)) - change)
+                        at += DOUBLES
     return negative
 
 

@@ -14,13 +14,13 @@ from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.elementary import exp, log
 from vrr_hpc.numerics.lanes import DOUBLES, Lanes, largest, load, maximum, splat, store, total
 from vrr_hpc.physics.harmonics import USUAL_ORDERS
-from vrr_hpc.solver.stars.covariance import packed
 from vrr_hpc.solver.stars.ladder import TILE, Ladder
 
 _EMPTY = -40.0  # a node whose exponent is this far below the peak holds nothing
 _FEW_NODES = 24  # too few to look for empty ones
-_NORTH, _SOUTH = range(2)
-_EVEN, _ODD = range(2)  # north plus south, and north less south
+_PAIR = 2 * DOUBLES
+_NORTH, _SOUTH = 0, DOUBLES  # places in a pair of vectors
+_EVEN, _ODD = 0, DOUBLES  # north plus south, and north less south
 
 
 class Weights(NamedTuple):
@@ -45,10 +45,12 @@ class Quadrature(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    exponents: FloatArray  # [feature, lane]: m times the coefficients
-    mean: FloatArray  # [feature, lane]
-    sums: FloatArray  # [column, lane]
-    values: FloatArray  # [node, side or parity, lane]
+    """These are flat, so that the strides are constants. The lanes come last."""
+
+    exponents: FloatArray  # [feature]: m times the coefficients
+    mean: FloatArray  # [feature]
+    sums: FloatArray  # [column, first or second of two features]
+    values: FloatArray  # [node, side or parity]
     kept: IndexArray  # [node]
 
 
@@ -66,10 +68,10 @@ def star_moments(
     """Set q = w m ⟨Y_l⟩ and the packed w m² Cov(f, f′). Return Σ w ln ⟨exp(m ψ)⟩ and Σ w m λ ⟨z⟩."""
     n_l, most = len(u), quadrature.ladder.start[-1] - quadrature.ladder.start[-2]
     scratch = _Scratch(
-        exponents=alignment.empty((n_l + 1, DOUBLES)),
-        mean=alignment.empty((n_l + 1, DOUBLES)),
-        sums=alignment.empty((n_l + 1 + TILE, DOUBLES)),
-        values=alignment.empty((most, 2, DOUBLES)),
+        exponents=alignment.empty(((n_l + 1) * DOUBLES,)),
+        mean=alignment.empty(((n_l + 1) * DOUBLES,)),
+        sums=alignment.empty(((n_l + 2 + TILE) * _PAIR,)),
+        values=alignment.empty((most * _PAIR,)),
         kept=np.empty(most, np.uint32),
     )
     if n_l == USUAL_ORDERS:
@@ -90,44 +92,40 @@ def _moments(
     begin: int,
     end: int,
 ) -> tuple[float, float]:
-    ladder, features, exponents, mean, sums = (
-        quadrature.ladder,
-        quadrature.features,
-        scratch.exponents,
-        scratch.mean,
-        scratch.sums,
-    )
-    values, kept, last_column = scratch.values, scratch.kept, np.uint64(n_l + 1)
+    ladder, features, (exponents, mean, sums, values, kept) = quadrature.ladder, quadrature.features, scratch
     log_partition = momentum = splat(0.0)
     for r in range(begin, end, DOUBLES):
         m, w = load(stars.mass, r), load(stars.weight, r)
         for l in range(n_l):
-            store(exponents, (l, 0), m * load(u, (l, r)))
-        store(exponents, (n_l, 0), m * load(stars.momentum, r) * gamma)
-        level = (
-            min(_level_for(n_l, exponents, ladder.load) + quadrature.extra_levels, len(ladder.load) - 2)
-            + quadrature.finely
-        )
-        count, top = _probabilities(
-            n_l, exponents, ladder.nodes, ladder.start[level], ladder.start[level + 1], values, kept
-        )
+            store(exponents, l * DOUBLES, m * load(u, (l, r)))
+        store(exponents, n_l * DOUBLES, m * load(stars.momentum, r) * gamma)
+        level = min(_level_for(n_l, exponents, ladder.load) + quadrature.extra_levels, len(ladder.load) - 2)
+        level = np.uint64(level + quadrature.finely)
+        first, last = ladder.start[level], ladder.start[level + np.uint64(1)]
+        count, top = _probabilities(n_l, exponents, ladder.nodes, first, last, values, kept)
         norm = square = splat(0.0)
         for j in range(count):
-            norm += load(values, (j, _EVEN, 0))
-            square += load(values, (j, _EVEN, 0)) * (features[kept[j], last_column] * features[kept[j], last_column])
-        inverse = 1.0 / norm
+            along = features[kept[j], np.uint64(n_l + 1)]
+            norm += load(values, j * _PAIR + _EVEN)
+            square += load(values, j * _PAIR + _EVEN) * (along * along)
+        inverse, scale = 1.0 / norm, w * m * m
         log_partition += w * (log(norm) + top)
-        for a in range(n_l + 1):
-            _sum_products(values, kept, count, features, a + 1, _ODD if a == n_l else _EVEN, sums)
-            if a == n_l:
-                store(sums, (a + 1, 0), square)
-            store(mean, (a, 0), load(sums, (0, 0)) * inverse * (1.0 if quadrature.centred else 0.0))
-            for b in range(a + 1):
-                spread = load(sums, (b + 1, 0)) * inverse - load(mean, (a, 0)) * load(mean, (b, 0))
-                store(covariance, (r // DOUBLES, packed(a, b), 0), w * m * m * spread)
+        at = r * covariance.shape[1]
+        for pair in range((n_l >> 1) + 1):
+            _sum_products(n_l, 2 * pair, values, kept, count, features, sums)
+            for a in range(2 * pair, min(2 * pair + 2, n_l + 1)):
+                which = (a & 1) * DOUBLES
+                if a == n_l:
+                    store(sums, (a + 1) * _PAIR + which, square)
+                own_mean = load(sums, which) * inverse * (1.0 if quadrature.centred else 0.0)
+                store(mean, a * DOUBLES, own_mean)
+                for b in range(a + 1):
+                    spread = load(sums, (b + 1) * _PAIR + which) * inverse - own_mean * load(mean, b * DOUBLES)
+                    store(covariance, (0, 0, at), scale * spread)
+                    at += DOUBLES
         for l in range(n_l):
-            store(q, (l, r), w * m * load(mean, (l, 0)))
-        momentum += w * m * load(stars.momentum, r) * load(mean, (n_l, 0))
+            store(q, (l, r), w * m * load(mean, l * DOUBLES))
+        momentum += w * m * load(stars.momentum, r) * load(mean, n_l * DOUBLES)
     return total(log_partition), total(momentum)
 
 
@@ -136,7 +134,7 @@ def _level_for(n_l: int, exponents: FloatArray, loads: FloatArray) -> int:
     for level in range(len(loads)):
         burden = splat(0.0)
         for f in range(n_l + 1):
-            burden += maximum(load(exponents, (f, 0)), 0.0 - load(exponents, (f, 0))) * loads[level, f]
+            burden += maximum(load(exponents, f * DOUBLES), 0.0 - load(exponents, f * DOUBLES)) * loads[level, f]
         if largest(burden) <= 1:
             return level
     return len(loads)
@@ -150,20 +148,20 @@ def _probabilities(
     top = splat(-np.inf)
     for j in range(last - first):
         node = np.uint64(first + j)
-        even, odd = splat(0.0), load(exponents, (n_l, 0)) * nodes[node, np.uint64(n_l)]
+        even, odd = splat(0.0), load(exponents, n_l * DOUBLES) * nodes[node, np.uint64(n_l)]
         for l in range(n_l):
-            even += load(exponents, (l, 0)) * nodes[node, l]
-        store(values, (j, _NORTH, 0), even + odd)
-        store(values, (j, _SOUTH, 0), even - odd)
+            even += load(exponents, l * DOUBLES) * nodes[node, l]
+        store(values, j * _PAIR + _NORTH, even + odd)
+        store(values, j * _PAIR + _SOUTH, even - odd)
         top = maximum(top, maximum(even + odd, even - odd))
     count = 0
     for j in range(last - first):
-        north, south = load(values, (j, _NORTH, 0)) - top, load(values, (j, _SOUTH, 0)) - top
+        north, south = load(values, j * _PAIR + _NORTH) - top, load(values, j * _PAIR + _SOUTH) - top
         if last - first > _FEW_NODES and largest(maximum(north, south)) < _EMPTY:
             continue
         up, down, weight = exp(north), exp(south), nodes[np.uint64(first + j), np.uint64(n_l + 1)]
-        store(values, (count, _EVEN, 0), (up + down) * weight)
-        store(values, (count, _ODD, 0), (up - down) * weight)
+        store(values, count * _PAIR + _EVEN, (up + down) * weight)
+        store(values, count * _PAIR + _ODD, (up - down) * weight)
         kept[np.uint64(count)] = first + j
         count += 1
     return count, top
@@ -171,23 +169,32 @@ def _probabilities(
 
 @inlined
 def _sum_products(
-    values: FloatArray, kept: IndexArray, count: int, features: FloatArray, column: int, parity: int, sums: FloatArray
+    n_l: int, a: int, values: FloatArray, kept: IndexArray, count: int, features: FloatArray, sums: FloatArray
 ) -> None:
-    """sums[c] = Σ_node values[parity] features[column] features[c], for each c up to `column`."""
-    for tile in range(0, column + 1 - parity, TILE):
-        s_0 = s_1 = s_2 = s_3 = s_4 = s_5 = splat(0.0)
+    """Sum the values times the features `a` and a + 1, times each even column up to theirs. Column 0 holds ones."""
+    parity, other_parity = _ODD if a == n_l else _EVEN, _ODD if a + 1 == n_l else _EVEN
+    for tile in range(0, min(a + 2, n_l) + 1, TILE):
+        s_0 = s_1 = s_2 = s_3 = s_4 = s_5 = t_0 = t_1 = t_2 = t_3 = t_4 = t_5 = splat(0.0)
         for j in range(count):
             node, c = kept[j], np.uint64(tile)
-            value = load(values, (j, parity, 0)) * features[node, np.uint64(column)]
-            s_0 += value * features[node, c]
-            s_1 += value * features[node, c + np.uint64(1)]
-            s_2 += value * features[node, c + np.uint64(2)]
-            s_3 += value * features[node, c + np.uint64(3)]
-            s_4 += value * features[node, c + np.uint64(4)]
-            s_5 += value * features[node, c + np.uint64(5)]
-        store(sums, (tile, 0), s_0)
-        store(sums, (tile + 1, 0), s_1)
-        store(sums, (tile + 2, 0), s_2)
-        store(sums, (tile + 3, 0), s_3)
-        store(sums, (tile + 4, 0), s_4)
-        store(sums, (tile + 5, 0), s_5)
+            s = load(values, j * _PAIR + parity) * features[node, np.uint64(a + 1)]
+            t = load(values, j * _PAIR + other_parity) * features[node, np.uint64(a + 2)]
+            f_0, f_1, f_2 = features[node, c], features[node, c + np.uint64(1)], features[node, c + np.uint64(2)]
+            f_3, f_4 = features[node, c + np.uint64(3)], features[node, c + np.uint64(4)]
+            f_5 = features[node, c + np.uint64(5)]
+            s_0, s_1, s_2 = s_0 + s * f_0, s_1 + s * f_1, s_2 + s * f_2
+            t_0, t_1, t_2 = t_0 + t * f_0, t_1 + t * f_1, t_2 + t * f_2
+            s_3, s_4, s_5 = s_3 + s * f_3, s_4 + s * f_4, s_5 + s * f_5
+            t_3, t_4, t_5 = t_3 + t * f_3, t_4 + t * f_4, t_5 + t * f_5
+        _store_pair(sums, tile, s_0, t_0)
+        _store_pair(sums, tile + 1, s_1, t_1)
+        _store_pair(sums, tile + 2, s_2, t_2)
+        _store_pair(sums, tile + 3, s_3, t_3)
+        _store_pair(sums, tile + 4, s_4, t_4)
+        _store_pair(sums, tile + 5, s_5, t_5)
+
+
+@inlined
+def _store_pair(sums: FloatArray, column: int, first: Lanes, second: Lanes) -> None:
+    store(sums, column * _PAIR, first)
+    store(sums, column * _PAIR + DOUBLES, second)

@@ -48,6 +48,6 @@ def settle(system: StarSystem, goal: Goal) -> tuple[FloatArray, float, float] | 
 
 def _direction(system: StarSystem, q: FloatArray) -> FloatArray:
     """Return the field of q, scaled so that n·q = √(2E). It is NaN unless E > 0."""
-    field, energy = system.potential(q)
+    field, energy = system.potential(q, np.empty(q.shape))
     field /= np.sqrt(2 * energy)
     return field

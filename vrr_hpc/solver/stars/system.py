@@ -71,14 +71,13 @@ class StarSystem:
 
     def by_part(self, kernel: Callable[..., Any], *arguments: Any) -> list[Any]:
         """Run a kernel whose last arguments are a range of stars over all of them. Return what each part gives."""
-        if len(self._parts) == 1:
-            return [kernel(*arguments, 0, self._parts[0].stop)]
         return spread(lambda part: kernel(*arguments, part.start, part.stop), self._parts)
 
     def over_stars(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         """Run such a kernel, and add up what it returns."""
-        results = np.array(self.by_part(kernel, *arguments))
-        return results[0] if len(results) == 1 else results.sum(axis=0)
+        if len(self._parts) == 1:
+            return np.float64(kernel(*arguments, 0, self._parts[0].stop))
+        return np.add.reduce(self.by_part(kernel, *arguments))
 
     def dot(self, x: FloatArray, y: FloatArray) -> float:
         return self.over_stars(arrays.dot, x, y)
