@@ -1,13 +1,36 @@
-"""How a cost grows with the number of stars, each size in a process of its own."""
+"""How a cost grows with the number of stars."""
+
+import ctypes
+import gc
+import re
+from pathlib import Path
 
 from tests.benchmarks.scaling import show
+
+
+def added_memory(action):
+    """Return the most resident bytes that an action adds to this process.
+
+    The allocator first gives back all that is free, and the kernel forgets the last peak. So memory that an earlier
+    action has left cannot hide this one's, and room that is reserved but never touched does not count.
+    """
+
+    def resident(key):
+        return 1024 * int(re.search(rf"{key}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)
+    Path("/proc/self/clear_refs").write_text("5")
+    before = resident("VmRSS")
+    action()
+    return resident("VmHWM") - before
 
 
 def show_growth(cost_at, sizes):
     """`cost_at` returns the seconds and the bytes for a number of stars."""
     costs = {count: cost_at(count) for count in sizes}
     for count, (seconds, memory) in costs.items():
-        shown = f"{seconds * 1e3:.2f} ms; {memory / 1e6:.0f} MB"
+        shown = f"{seconds * 1e3:.2f} ms; {memory / 1e6:.1f} MB"
         if count // 10 not in costs:
             show(f"{count:,} stars", shown)
             continue

@@ -1,19 +1,19 @@
 """Star by star against the bins, by parts, by size and on two threads: `python -m tests.benchmarks.star_by_star`."""
 
-import resource
 import time
 
 import numpy as np
-import psutil
 
 from tests.benchmarks import floors
-from tests.benchmarks.growth import show_growth
+from tests.benchmarks.growth import added_memory, show_growth
 from tests.benchmarks.scaling import show
 from tests.benchmarks.speed import one_core, timed
 from vrr_hpc import Cluster, Measure, Model, Settings, Status, draw_stars
 from vrr_hpc.numerics.threads import using_threads
 from vrr_hpc.physics.drawing import draw_table
 from vrr_hpc.physics.invariants import invariants_in
+from vrr_hpc.physics.populations import star_populations
+from vrr_hpc.solver.equilibrium import Problem
 from vrr_hpc.solver.grid_point import PointSolver
 from vrr_hpc.solver.star_by_star import solve_stars, warm_up
 from vrr_hpc.solver.stars.landscape import StarLandscape
@@ -45,40 +45,50 @@ def against_bins():
 def seconds_by_part(index):
     stars, drawing = timed(lambda: draw_table(Cluster(), 0, index).stars())
     system, building = timed(StarSystem.of, stars.m, stars.a, stars.e, Model())
-    landscape, ceiling = timed(StarLandscape, system, stars.a[system.field.order])
+    landscape, ceiling = timed(StarLandscape, system, stars.a)
     (energy, spin), summing = timed(invariants_in, system.field, stars, Model())
     anchor, starting = timed(landscape.anchor, goal := Goal(spin=spin, energy=energy))
     solution, solving = timed(landscape.newton, anchor.state, goal)
     moments = system.moments(solution.state.v, solution.state.gamma, 0)
     potential, beta = system.potential(moments.q)[0], solution.state.beta
     proving = timed(lambda: StarResponse(system, moments, beta, potential).eigenvalue(0.8))[1]
-    return drawing, building + ceiling, summing, starting, solving - proving, proving
+    measuring = timed(
+        lambda: Problem(star_populations(stars), landscape, Measure()).equilibrium(solution, energy, spin)
+    )[1]
+    return drawing, building + ceiling, summing, starting, solving - proving, proving, measuring
 
 
 def by_parts():
     spent = np.median([seconds_by_part(index) for index in range(REALISATIONS)], axis=0)
-    stars, double = Cluster().n_stars, 2 * floors.multiply_add()
-    band, sweep = stars * 71 * 15, stars * 12 * 5  # multiply–adds in assembling the band, and in one deposit or gather
+    stars, kinds = Cluster().n_stars, ("random numbers", "multiply–adds", "exps")
+    each = floors.random_number(), floors.multiply_add(), floors.exponential()
+    # An orbit crosses 12 cells. Multiply–adds in double precision count twice.
+    sweep, band = 2 * stars * 12 * 5, stars * 78 * 15  # one deposit or gather, and the assembly of the band
+    response = band + 2 * sweep + 2 * stars * (5 * 21 + 2 * 25)  # with the fold and the reactions
+    nodes = 12 + 12 + 16  # in the north, of a light star, in two coarse evaluations and a fine one
     work = {
-        "drawing": (5 * stars, "random numbers", floors.random_number()),
-        "the field engine": (stars * 12 * 30, "multiply–adds", double),
-        "invariants": (stars * 12 * 65, "multiply–adds", double),
-        "the start, from merged groups": (15 * 200 * 24, "exps", floors.exponential()),
-        "Newton's steps and the check": (stars * (2 * 24 + 32), "exps", floors.exponential()),
-        "the proof of a maximum": (band + 2 * sweep, "multiply–adds", double),
+        "drawing": (5 * stars, 0, 0),
+        "the field engine, and the ceiling": (0, stars * 12 * 3 + 5 * sweep, 0),
+        "invariants": (0, 2 * stars * 12 * 65, 0),
+        "the start, from merged groups": (0, 2 * stars * 12 + 2 * sweep, 6 * 230 * 24),
+        "Newton's steps and the check": (0, 2 * stars * nodes * 34 + 2 * response + 10 * sweep, 2 * stars * nodes),
+        "the proof of a maximum": (0, response, 0),
+        "θ_c, of the heavy tenth of the stars": (0, 0, stars // 10 * 11 * 12),
     }
     print("A fiducial realisation by parts; the floor of each on this core")
-    for seconds, (part, (count, kind, each)) in zip(spent, work.items(), strict=True):
-        show(part, f"{seconds * 1e3:.2f} ms; {count * each * 1e3:.2f} ms", f"{count:,} {kind}")
+    for seconds, (part, counts) in zip(spent, work.items(), strict=True):
+        floor = np.dot(counts, each)
+        said = [f"{count:,} {kind}" for count, kind in zip(counts, kinds, strict=True) if count]
+        show(part, f"{seconds * 1e3:.2f} ms; {floor * 1e3:.2f} ms", ", ".join(said))
 
 
 def cost_at(count):
-    """Return the seconds of a solve, and the bytes that it adds to a process that has solved a small cluster."""
-    warm_up()
-    realisation(0, Cluster(n_part=32))
-    cluster, before = Cluster(n_disc=8, n_part=count // 8), psutil.Process().memory_info().rss
-    seconds = [timed(realisation, index, cluster)[1] for index in range(3 if count > 10**5 else 9)]
-    return float(np.median(seconds)), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 - before
+    """Return the seconds of a realisation, and the memory that it adds, its stars included."""
+    cluster = Cluster(n_disc=8, n_part=count // 8)
+    seconds = [
+        min(timed(realisation, index, cluster)[1] for _ in range(2)) for index in range(3 if count > 10**5 else 9)
+    ]
+    return float(np.median(seconds)), added_memory(lambda: realisation(0, cluster))
 
 
 def by_size():

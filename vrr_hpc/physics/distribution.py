@@ -37,18 +37,20 @@ class HeavyStars:
     def __init__(self, populations: Populations, measure: Measure) -> None:
         weight = populations.heavy_weight(measure.m_c)
         rows, single = weight.any(axis=1), populations.mass_edges is None
-        rings = np.flatnonzero(weight[0]) if single else np.arange(weight.shape[1])
-        mass, share = np.where(weight > 0, populations.mass, 0.0)[rows], weight[rows] / weight.sum()
+        rings = np.flatnonzero(weight[0] > 0) if single else np.arange(weight.shape[1])
+        weight = weight.take(rings, axis=1)
+        mass = np.where(weight > 0, populations.mass.take(rings, axis=1), 0.0)[rows]
+        share, momentum = weight[rows] / weight.sum(), populations.ring_momentum[rings]
         # Many stars are dealt out to hands that are alike, and each hand is integrated on its own.
-        count, momentum = -(-rings.size // _HAND) * rows.any(), populations.ring_momentum
+        count = -(-rings.size // _HAND) * rows.any()
         self._hands = [
             _Hand(
-                rings=dealt,
-                momentum=momentum[dealt],
+                rings=rings[dealt].copy(),
+                momentum=momentum[dealt].copy(),
                 mass=_whole_vectors(mass[:, dealt]),
                 share=_whole_vectors(share[:, dealt]),
             )
-            for dealt in (rings[first::count].copy() for first in range(count))
+            for dealt in (slice(first, None, count) for first in range(count))
         ]
         self._measure = measure
 

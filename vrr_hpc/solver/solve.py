@@ -40,5 +40,5 @@ def pose(settings: Settings | None, populations: Populations | None) -> Problem:
         populations = midpoint_populations(settings)
     if populations.mass_edges is None:
         system = StarSystem.of(populations.mass[0], populations.a, populations.e, settings.model)
-        return Problem(populations, StarLandscape(system, populations.a.take(system.field.order)), settings.measure)
+        return Problem(populations, StarLandscape(system, populations.a), settings.measure)
     return Problem(populations, RingLandscape(build_system(populations, settings.model)), settings.measure)

@@ -28,7 +28,7 @@ def solve_stars(
     system = StarSystem.of(stars.m, stars.a, stars.e, model)
     problem = Problem(
         star_populations(stars, model.bins[0], mass_range),
-        StarLandscape(system, stars.a.take(system.field.order)),
+        StarLandscape(system, stars.a),
         measure,
     )
     return problem.solve(*invariants_in(system.field, stars, model))

@@ -8,8 +8,8 @@ import numpy as np
 
 from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.algebra import dot
-from vrr_hpc.numerics.arrays import FloatArray, IntArray
-from vrr_hpc.numerics.compiled import kernel
+from vrr_hpc.numerics.arrays import FloatArray, IndexArray, IntArray
+from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.lanes import DOUBLES, load, padded, splat, store
 from vrr_hpc.numerics.shuffles import add_weighted, load_columns
 from vrr_hpc.numerics.threads import parts, spread
@@ -98,18 +98,43 @@ class SplineField:
 def spline_field(a: FloatArray, e: FloatArray, l_max: int, spacing: float, rank: IntArray | None = None) -> SplineField:
     """Return the engine on splines of this `spacing` in ln ρ, with the stars sorted by cell.
 
-    Stars that have a `rank` are sorted by that first. Within a cell they then go by the length of their profiles, up in
-    one cell and down in the next, so that neighbours nearly share a window.
+    Stars that have a `rank`, from 0 up, are sorted by that first. Within a cell they then go by the length of their
+    profiles, up in one cell and down in the next, so that neighbours nearly share a window.
     """
-    pericentre, half_width = np.log(a * (1 - e)), np.arctanh(e)
-    place = (pericentre - pericentre.min()) * (1 / spacing)
-    key = place.astype(np.int64)
-    if rank is not None:
-        length = cells_crossed(place - key, half_width, spacing)
-        longest = length.max()
-        key = ((rank - rank.min()) * (key.max() + 1) + key) * (longest + 1) + np.abs((key & 1) * longest - length)
-    order = np.argsort(key.astype(np.min_scalar_type(key.max())), kind="stable")  # short keys sort in linear time
-    profiles = star_profiles(a.take(order), half_width.take(order), place.take(order), spacing, l_max)
+    (place, half_width), orbits, shares = np.empty((2, a.size)), np.empty((3, a.size)), parts(a.size)
+
+    def measure(part: slice) -> tuple[float, float, float]:
+        np.log(a[part] * (1 - e[part]), out=place[part])
+        return place[part].min(), place[part].max(), np.arctanh(e[part], out=half_width[part]).max()
+
+    lows, highs, widths = zip(*spread(measure, shares), strict=True)
+    cells, lengths = int((max(highs) - min(lows)) / spacing) + 2, int(2 * max(widths) / spacing) + 6
+    keys = cells if rank is None else (int(rank.max()) + 1) * cells * lengths
+    key = np.empty(a.size, np.min_scalar_type(keys))  # short keys sort in linear time
+
+    def find_keys(part: slice) -> None:
+        place[part] = (place[part] - min(lows)) * (1 / spacing)
+        cell = place[part].astype(np.int64)
+        if rank is not None:
+            length = cells_crossed(place[part] - cell, half_width[part], spacing)
+            cell = (rank[part] * cells + cell) * lengths + np.abs((cell & 1) * (lengths - 1) - length)
+        key[part] = cell
+
+    def arrange(part: slice) -> None:
+        for source, row in zip((a, half_width, place), orbits[:, part], strict=True):
+            source.take(order[part], out=row, mode="clip")
+
+    spread(find_keys, shares)
+    order = key.argsort(kind="stable")
+    spread(arrange, shares)
+    return field_in_order(order, orbits[0], orbits[1], orbits[2], l_max=l_max, spacing=spacing)
+
+
+def field_in_order(
+    order: IntArray, a: FloatArray, half_width: FloatArray, place: FloatArray, *, l_max: int, spacing: float
+) -> SplineField:
+    """Return the engine for orbits that are in its `order` already, with their pericentres at `place`, in cells."""
+    profiles = star_profiles(a, half_width, place, spacing, l_max)
     own, factor = alignment.zeros((l_max // 2, row_length(a.size))), green_factor(spacing, l_max)
     spread(lambda part: _own_couplings(profiles, factor, part.start, part.stop, own), parts(a.size))
     return SplineField(order=order, own=own, profiles=profiles, factor=factor, spacing=spacing)
@@ -122,7 +147,8 @@ def row_length(stars: int) -> int:
 
 def self_terms(own: FloatArray, mass: FloatArray) -> float:
     """Return ½ Σ_i m_i² Σ_l J_l(i, i) Y_l(1)², which does not depend on the directions."""
-    return float(np.einsum("li,i->l", own[:, : mass.size], mass * mass) @ polar_values(2 * len(own)) ** 2) / 2
+    sums = spread(lambda part: np.einsum("li,i->l", own[:, part], mass[part] ** 2), parts(mass.size))
+    return float(sum(sums) @ polar_values(2 * len(own)) ** 2) / 2
 
 
 @kernel
@@ -138,22 +164,37 @@ def deposit_harmonics(
 ) -> None:
     """grid[cell, harmonic] += Σ_i profile_i[cell] m_i Y_lk(L̂_i), over the stars from `begin` to `end`."""
     stars, harmonics = alignment.zeros((4, _BATCH)), alignment.zeros((grid.shape[1], _BATCH))
-    shapes = alignment.empty((len(grid), DOUBLES))
-    for batch in range(begin, end, _BATCH):
-        count = min(_BATCH, end - batch)
+    shapes, by_cell = alignment.empty((len(grid), DOUBLES)), np.empty(end - begin, np.uint32)
+    _sort_by_cell(profiles.first, begin, np.zeros(len(grid) + 1, np.uint32), by_cell)  # which keeps the windows narrow
+    for batch in range(0, by_cell.size, _BATCH):
+        count = min(_BATCH, by_cell.size - batch)
         for n in range(count):
+            i = by_cell[np.uint64(batch + n)]
             for axis in range(3):
-                stars[axis, n] = direction[axis, np.uint64(batch + n)]
-            stars[3, n] = mass[np.uint64(batch + n)]
+                stars[axis, n] = direction[axis, i]
+            stars[3, n] = mass[i]
         weighted_harmonics(stars, count, first, steps, harmonics)
         for n in range(0, count, DOUBLES):
-            stop = min(batch + n + DOUBLES, end)
-            cell, width = window_of(profiles, batch + n, stop)
-            fill_window(profiles, batch + n, stop, cell, width, shapes, 0)
+            stop = min(batch + n + DOUBLES, by_cell.size)
+            cell, width = window_of(profiles, by_cell, batch + n, stop)
+            fill_window(profiles, by_cell, batch + n, stop, cell, width, shapes, 0)
             for row in range(0, len(harmonics), DOUBLES):
                 of_each = load_columns(harmonics, row, n)
                 for j in range(width):
                     store(grid, (cell + j, row), add_weighted(load(grid, (cell + j, row)), of_each, shapes, j))
+
+
+@inlined
+def _sort_by_cell(first: IntArray, begin: int, places: IndexArray, stars: IndexArray) -> None:
+    """Fill `stars` with the indices from `begin` on, by a counting sort. `places` holds cells + 1 zeros."""
+    for i in range(begin, begin + stars.size):
+        places[np.uint64(first[np.uint64(i)] + 1)] += 1
+    for cell in range(places.size - 1):
+        places[cell + 1] += places[cell]
+    for i in range(begin, begin + stars.size):
+        at = np.uint64(first[np.uint64(i)])
+        stars[places[at]] = i
+        places[at] += 1
 
 
 @kernel

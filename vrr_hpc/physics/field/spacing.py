@@ -14,7 +14,7 @@ import numpy as np
 from vrr_hpc.limits import MAX_L
 from vrr_hpc.numerics.arrays import FloatArray, IntArray
 from vrr_hpc.physics.field.green import for_rows
-from vrr_hpc.physics.field.on_splines import spline_field
+from vrr_hpc.physics.field.on_splines import field_in_order, row_length
 from vrr_hpc.physics.harmonics import orders
 
 TOLERANCE = 1e-3  # of the rms torque
@@ -38,11 +38,25 @@ def widest_spacing(l_max: int) -> float:
 
 def chosen_spacing(a: FloatArray, e: FloatArray, l_max: int, tolerance: float = TOLERANCE) -> float:
     """Return the widest spacing, halved until its error is within `tolerance` of the rms torque."""
-    sample = _sample(a * (1 - e))
-    a, e, spacing = a[sample], e[sample], widest_spacing(l_max)
-    coarse, last_change = _torques(a, e, l_max, 2 * spacing), math.inf
+    pericentre = a * (1 - e)
+    sample, spacing = _sample(pericentre), widest_spacing(l_max)
+    rise, half_width, a = np.log(pericentre[sample]), np.arctanh(e[sample]), a[sample]
+    rise -= rise.min()
+    (l_index, signs, weight), root = _probes(l_max), np.sqrt(a)
+    q, weight = np.zeros((l_index.size, row_length(a.size))), weight * root
+    q[:, : a.size] = signs[:, : a.size] * root
+
+    def torques(spacing: float) -> FloatArray:
+        """Return the other stars' field as [(probe, l), star], weighted as in a torque, and alike at every radius."""
+        field = field_in_order(sample, a, half_width, rise * (1 / spacing), l_max=l_max, spacing=spacing)
+        field = replace(field, own=field.own[l_index], factor=for_rows(field.factor, l_index))
+        field.reduce(q, y := field.blank())
+        field.expand(y, u := np.empty(q.shape))
+        return (u - field.own * q)[:, : a.size] * weight
+
+    coarse, last_change = torques(2 * spacing), math.inf
     while True:
-        fine = _torques(a, e, l_max, spacing)
+        fine = torques(spacing)
         change = math.sqrt(((fine - coarse) ** 2).sum() / (fine**2).sum())
         rate = min(max(last_change / max(change, 1e-300), _SLOWEST), _FASTEST)
         if not change / (rate - 1) > tolerance:
@@ -63,17 +77,6 @@ def _sample(pericentre: FloatArray) -> IntArray:
 @functools.lru_cache(maxsize=16)
 def _ranks(stars: int) -> IntArray:
     return np.unique((_QUANTILES * stars).astype(np.int64))
-
-
-def _torques(a: FloatArray, e: FloatArray, l_max: int, spacing: float) -> FloatArray:
-    """Return the other stars' field as [(probe, l), star], weighted as in a torque, and alike at every radius."""
-    field, (l_index, signs, weight), root = spline_field(a, e, l_max, spacing), _probes(l_max), np.sqrt(a)
-    field = replace(field, own=field.own[l_index], factor=for_rows(field.factor, l_index))
-    q, u, y = np.zeros(field.own.shape), np.empty(field.own.shape), field.blank()
-    q[:, : a.size] = (signs[:, : a.size] * root).take(field.order, axis=1)
-    field.reduce(q, y)
-    field.expand(y, u)
-    return (u - field.own * q).take(np.argsort(field.order), axis=1) * (weight * root)
 
 
 @functools.cache

@@ -10,7 +10,7 @@ import numpy as np
 
 from vrr_hpc import limits
 from vrr_hpc.numerics import alignment
-from vrr_hpc.numerics.arrays import FloatArray, IntArray
+from vrr_hpc.numerics.arrays import FloatArray, IndexArray, IntArray
 from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.lanes import DOUBLES, VECTOR_BYTES, load, padded, splat, store, total
 from vrr_hpc.numerics.threads import parts, spread
@@ -30,51 +30,53 @@ class Windows(NamedTuple):
 def windows_of(profiles: Profiles) -> Windows:
     stars = profiles.first.size
     first, start = np.empty(padded(stars) // DOUBLES, np.int64), np.zeros(padded(stars) // DOUBLES + 1, np.int64)
-    _measure(profiles, first, start)
+    _measure(profiles, index := np.arange(stars, dtype=np.uint32), first, start)
     limits.require_memory(
         f"the orbits of {stars:,} stars", VECTOR_BYTES * start[-1], "Use fewer stars or a lower l_max."
     )
     windows = Windows(first=first, start=start, shapes=alignment.empty((int(start[-1]), DOUBLES)))
-    spread(lambda part: _fill(profiles, windows, part.start, part.stop), parts(stars))
+    spread(lambda part: _fill(profiles, index, windows, part.start, part.stop), parts(stars))
     return windows
 
 
 @inlined
-def window_of(profiles: Profiles, begin: int, end: int) -> tuple[int, int]:
-    """Return the first cell of these stars, and the number of cells from there to their last."""
+def window_of(profiles: Profiles, stars: IndexArray, begin: int, end: int) -> tuple[int, int]:
+    """Return the first cell of stars[begin:end], and the number of cells from there to their last."""
     low, high = profiles.cells, 0
     for star in range(begin, end):
-        i = np.uint64(star)
+        i = np.uint64(stars[np.uint64(star)])
         cell, length = profiles.first[i], profiles.start[i + np.uint64(1)] - profiles.start[i]
         low, high = min(low, cell), max(high, cell + length)
     return low, high - low
 
 
 @inlined
-def fill_window(profiles: Profiles, begin: int, end: int, cell: int, width: int, shapes: FloatArray, at: int) -> None:
-    """Set shapes[at : at + width] to the window of these stars, which are at most eight."""
+def fill_window(
+    profiles: Profiles, stars: IndexArray, begin: int, end: int, cell: int, width: int, shapes: FloatArray, at: int
+) -> None:
+    """Set shapes[at : at + width] to the window of stars[begin:end], which are at most eight."""
     for j in range(at, at + width):
         store(shapes, (j, 0), splat(0.0))
     for star in range(begin, end):
-        i = np.uint64(star)
+        i = np.uint64(stars[np.uint64(star)])
         source, row = profiles.start[i], at + profiles.first[i] - cell
         for j in range(profiles.start[i + np.uint64(1)] - source):
             shapes[np.uint64(row + j), np.uint64(star - begin)] = profiles.values[np.uint64(source + j)]
 
 
 @kernel
-def _measure(profiles: Profiles, first: IntArray, start: IntArray) -> None:
+def _measure(profiles: Profiles, stars: IndexArray, first: IntArray, start: IntArray) -> None:
     for n in range(first.size):
-        first[n], width = window_of(profiles, n * DOUBLES, min((n + 1) * DOUBLES, profiles.first.size))
+        first[n], width = window_of(profiles, stars, n * DOUBLES, min((n + 1) * DOUBLES, profiles.first.size))
         start[n + 1] = start[n] + width
 
 
 @kernel
-def _fill(profiles: Profiles, windows: Windows, begin: int, end: int) -> None:
+def _fill(profiles: Profiles, stars: IndexArray, windows: Windows, begin: int, end: int) -> None:
     first, start, shapes = windows
     for r in range(begin, end, DOUBLES):
         n = r // DOUBLES
-        fill_window(profiles, r, min(r + DOUBLES, end), first[n], start[n + 1] - start[n], shapes, start[n])
+        fill_window(profiles, stars, r, min(r + DOUBLES, end), first[n], start[n + 1] - start[n], shapes, start[n])
 
 
 @kernel

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vrr_hpc.numerics.algebra import dot
-from vrr_hpc.numerics.arrays import FloatArray, IntArray
+from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.solver import discs
 from vrr_hpc.solver.continuation import LONGEST_STEP, MAX_POINTS, SHORTEST_STEP
 from vrr_hpc.solver.maximum import maximise
@@ -22,17 +22,17 @@ from vrr_hpc.solver.tilting import Tilt
 from vrr_hpc.status import Status
 
 _ROUGHLY = 2e-3  # about the error that merging makes
+_SAMPLE = 512
 
 
 class StarLandscape:
     """A direction, and the `y` of a tilt, are moments q[l, star]."""
 
     def __init__(self, system: StarSystem, a: FloatArray) -> None:
-        """The semi-major axes `a` are in the system's order."""
+        """The semi-major axes `a` are in the order in which the stars were given."""
         self.system, self.typical_beta = system, system.typical_beta
         self.ceiling = max(system.ceiling(), 0.0)
-        self._log_a = np.log(a / a.min())
-        self._stiff_below = discs.stiffness_limit(self._log_a)
+        self._a, self._stiff_below = a, _stiffness_limit(a)
 
     def anchor(self, goal: Goal) -> Anchor | None:
         """Solve roughly with the stars merged into groups."""
@@ -131,11 +131,11 @@ class StarLandscape:
         return f"no axisymmetric mean field was found for these stars, at E = {energy:g} and s = {spin:g}. {cure}"
 
     def field_of(self, solution: Solution) -> FloatArray:
-        return self._in_given_order(solution.state.v)
+        return self.system.in_given_order(solution.state.v)
 
     def potential(self, state: State) -> FloatArray:
         moments = self.system.moments(state.v, state.gamma, state.level, finely=True)
-        return self._in_given_order(self.system.potential(moments.q)[0])
+        return self.system.in_given_order(self.system.potential(moments.q)[0])
 
     def eigenvalues(self, state: State) -> tuple[float, ...]:
         return eigenvalues(self.system, state)
@@ -143,15 +143,18 @@ class StarLandscape:
     def worst_eigenvalue(self, state: State) -> float:
         return max(self.eigenvalues(state))
 
-    def _in_given_order(self, values: FloatArray) -> FloatArray:
-        return np.take(values, self._places, axis=1)
-
     @functools.cached_property
     def _polar_field(self) -> FloatArray:
         return self.system.potential(self.system.polar_moments())[0]
 
     @functools.cached_property
-    def _places(self) -> IntArray:
-        places = np.empty_like(self.system.field.order)
-        places[self.system.field.order] = np.arange(places.size)
-        return places
+    def _log_a(self) -> FloatArray:
+        """In the system's order."""
+        return np.log(self._a / self._a.min()).take(self.system.field.order)
+
+
+def _stiffness_limit(a: FloatArray) -> float:
+    """If a sample of the radii that spans them all has no gap, then neither have they, and they need no sorting."""
+    sample = np.append(a[:: a.size // _SAMPLE + 1], (a.min(), a.max()))
+    limit = discs.stiffness_limit(np.log(sample))
+    return limit if limit == discs.stiffness_limit(np.zeros(1)) else discs.stiffness_limit(np.log(a))

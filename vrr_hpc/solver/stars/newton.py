@@ -16,6 +16,7 @@ from vrr_hpc.solver.stars.system import StarMoments, StarSystem
 from vrr_hpc.solver.state import TOLERANCE, Goal, Outcome, Solution, State
 
 _MAX_EXTRA_LEVELS = 4
+_SHARE_OF_GOAL, _ROUGHEST = 0.05, 1e-3
 
 
 class Evaluation(NamedTuple):
@@ -32,13 +33,12 @@ class Room(NamedTuple):
     moments: StarMoments
     potential: FloatArray
     gap: FloatArray
-    step: FloatArray
 
 
 def newton(system: StarSystem, stiff_below: float, start: State, goal: Goal) -> Solution | None:
     """Return the solution near `start`, if it is found. A state's `v` is u itself."""
     point = Point(start.v, start.beta, start.gamma)
-    room = Room(moments=system.blank_moments(), potential=system.blank(), gap=system.blank(), step=system.blank())
+    room = Room(moments=system.blank_moments(), potential=system.blank(), gap=system.blank())
     # A trial point may be far off. Its infinities and NaNs fail the iteration's tests, as they do in a kernel.
     with np.errstate(all="ignore"):
         for level in range(start.level, _MAX_EXTRA_LEVELS + 1):
@@ -58,8 +58,8 @@ class StarEquations(NamedTuple):
     def evaluate_at(self, point: Point, finely: bool) -> Evaluation:
         moments, gap = self.system.moments(point.v, point.gamma, self.level, finely, self.room.moments), self.room.gap
         potential, energy = self.system.potential(moments.q, self.room.potential)
-        sizes = np.array(self.system.by_part(arrays.field_gap, point.beta, potential, point.v, gap))
-        (gaps, fields, potentials), (worst, strongest) = sizes[:, :3].sum(axis=0), sizes[:, 3:].max(axis=0)
+        sizes = list(zip(*self.system.by_part(arrays.field_gap, point.beta, potential, point.v, gap), strict=True))
+        (gaps, fields, potentials), (worst, strongest) = np.add.reduce(sizes[:3], 1), np.maximum.reduce(sizes[3:], 1)
         misfit = misfit_of(
             self.goal,
             squared_gap=gaps / (fields + self.system.typical_beta**2 * potentials),
@@ -90,10 +90,12 @@ class StarEquations(NamedTuple):
             )
             energy_gap = wanted - found.energy_from_gap - found.slope * spin_gap
             target += energy.b * (energy_gap / energy.variance)
+        # The last step need only be exact enough to meet the goal.
+        tolerance = max(tolerance, min(_SHARE_OF_GOAL * goal.tolerance / max(now.misfit.error, 1e-300), _ROUGHEST))
         x = interpreted(solve_response)(response, beta * target, tolerance / max(1.0, -beta / system.typical_beta))
         step_beta = (energy_gap - dot(x, energy.b)) / energy.variance if goal.isolated else 0.0
         step_gamma = (spin_gap - dot(x, spin.b)) / spin.variance - found.slope * step_beta
-        step = system.expanded(x, self.room.step)
+        step = system.expanded(x, now.moments.spare[1])  # which no evaluation touches
         system.by_part(arrays.add_both, step, now.gap, step_beta, now.potential)
         system.remove_own(step, beta, system.respond(now.moments, step, step_gamma))
         return Point(step, step_beta, step_gamma)

@@ -35,18 +35,24 @@ class StarMoments(NamedTuple):
 class StarSystem:
     def __init__(self, field: Field, weights: Weights, self_energy: bool) -> None:
         self.field, self.weights, self.self_energy, self.l_max = field, weights, self_energy, 2 * len(field.own)
-        moment = weights.weight * weights.mass
-        self.total_momentum = float((moment * weights.momentum).sum())
-        # The order of the β at which an isotropic cluster starts to align.
-        self.typical_beta = 4 * np.pi / float((moment * weights.mass * field.own[0]).sum())
         *whole, last = parts(field.order.size)
-        self._parts = [*whole, slice(last.start, field.own.shape[1])]
+        # The heavy stars come last and take longest, so threads begin with them.
+        self._parts = [slice(last.start, field.own.shape[1]), *reversed(whole)]
+        momentum, response = self.over_stars(self._totals)
+        self.total_momentum = float(momentum)
+        self.typical_beta = 4 * np.pi / float(response)  # the order of the β at which isotropic stars start to align
+
+    def _totals(self, begin: int, end: int) -> tuple[float, float]:
+        mass, momentum, weight = (each[begin:end] for each in self.weights)
+        moment = weight * mass
+        return (moment * momentum).sum(), (moment * mass * self.field.own[0, begin:end]).sum()
 
     @classmethod
     def of(cls, m: FloatArray, a: FloatArray, e: FloatArray, model: Model) -> "StarSystem":
         # Stars of like mass need like quadratures, so they go into the same vectors.
         field = field_of(a, e, model, rank=mass_classes(m))
-        mass, momentum, weight = alignment.zeros((3, field.own.shape[1]))
+        mass, momentum, weight = table = alignment.empty((3, field.own.shape[1]))
+        table[:, m.size :] = 0.0
 
         def fill(part: slice) -> None:
             chosen = field.order[part]
@@ -130,6 +136,19 @@ class StarSystem:
         """Return the field Jq that each star feels, and the energy ½ q·Jq."""
         field = self.expanded(self.reduced(q), out)
         return field, self.remove_own(field, 1.0, q) / 2
+
+    def in_given_order(self, values: FloatArray) -> FloatArray:
+        """Return an array [l, star] for the stars as they were given."""
+        order, shares = self.field.order, parts(self.field.order.size)
+        places, result = np.empty_like(order), np.empty((len(values), order.size))
+
+        def fetch(part: slice) -> None:
+            for source, row in zip(values, result[:, part], strict=True):
+                source.take(places[part], out=row, mode="clip")
+
+        spread(lambda part: places.put(order[part], np.arange(part.start, part.stop), mode="clip"), shares)
+        spread(fetch, shares)
+        return result
 
     def remove_own(self, u: FloatArray, factor: float, q: FloatArray) -> float:
         """Take factor J_ii q off u, unless a star does feel itself. Return q·u."""
