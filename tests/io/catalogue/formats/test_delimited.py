@@ -47,6 +47,7 @@ FORMS = {
     + " |\n|---|:-:|\n"
     + "".join(f"| {row.replace(',', ' | ')} |\n" for row in ROWS),
     "title": "Table 2: Orbits of 4 stars, 1992-2016\n\n" + CSV,
+    "title in angle brackets": "<orbits>\n" + CSV,
     "title that lists the columns": "Columns, a, m, e, Omega, i\n" + CSV,
     "comments": "# Epoch: 2017\n% a e i Omega are osculating\n" + below_header("# as fitted") + "# the end\n",
     "comment with an open quote": below_header('# within 1" of the centre, "roughly'),

@@ -3,7 +3,6 @@
 import gzip
 import io
 import re
-import tarfile
 import zipfile
 
 import numpy as np
@@ -141,12 +140,6 @@ def test_several_tables_of_orbits_need_a_choice(tmp_path, name):
     assert_is_the_reference(path, table=name)
 
 
-def tarred():
-    with tarfile.open(fileobj=(stream := io.BytesIO()), mode="w:gz") as archive:
-        archive.add(INPUTS / "reference.csv", "stars.csv")
-    return stream.getvalue()
-
-
 REFUSED = {
     "formula without a value": (workbook({"S": [HEADER, ["A", 1, "=1+1", 0.1, 10, 20]]}), "row 2, column a.*formula"),
     "limit in LaTeX": (DELUXE.replace("& 0.055", r"& $\lesssim 0.055$"), "line 10, column e.*not a number"),
@@ -159,8 +152,6 @@ REFUSED = {
     "JSON that was cut off": (as_json(records(reference()))[:-9], "not valid JSON"),
     "JSON with a key twice": ('[{"a": 1, "e": 0, "i": 1, "Omega": 2, "a": 3}]', 'key "a" twice'),
     "page that was cut off": (WRITERS["HTML"](reference())[:900], "cut off"),
-    "OpenDocument": (b"PK\x03\x04".ljust(30, b"\0") + b"mimetypeapplication/vnd.oasis", "Save it as .xlsx or CSV"),
-    "tar": (tarred(), "tar archive.*Unpack it"),
 }
 
 

@@ -18,6 +18,7 @@ from vrr_hpc.io.catalogue.column_choice import ColumnFinder
 from vrr_hpc.io.catalogue.formats import astropy_text, byte_by_byte, compression, latex, vizier
 from vrr_hpc.io.catalogue.formats.delimited import read_delimited
 from vrr_hpc.io.catalogue.formats.fits_tables import read_fits, refuse_oversized
+from vrr_hpc.io.catalogue.formats.foreign import refuse_foreign
 from vrr_hpc.io.catalogue.formats.header import contents_by_header
 from vrr_hpc.io.catalogue.formats.html_tables import read_html
 from vrr_hpc.io.catalogue.formats.json_tables import read_json
@@ -34,29 +35,10 @@ from vrr_hpc.io.text import as_text
 MEMORY_PER_BYTE = {"VOTable": 15, "JSON": 20, "HTML": 30, "LaTeX": 40}
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-_SAVE_AS_CSV = "Save the table as CSV, FITS or HDF5."
-_UNPACK = "Unpack it, and give the catalogue itself."
-# By offset and signature: what the file is, and the cure.
-_NOT_READ = {
-    (0, b"\xd0\xcf\x11\xe0"): ("a spreadsheet in Excel's old format, or a locked one", "Save it as .xlsx or CSV."),
-    (30, b"mimetypeapplication/vnd.oasis"): ("an OpenDocument spreadsheet", "Save it as .xlsx or CSV."),
-    (0, b"PAR1"): ("a Parquet file", _SAVE_AS_CSV),
-    (0, b"ARROW1"): ("an Arrow file", _SAVE_AS_CSV),
-    (0, b"SQLite format"): ("an SQLite database", _SAVE_AS_CSV),
-    (0, b"CDF\x01"): ("a netCDF 3 file", _SAVE_AS_CSV),
-    (0, b"\x80\x04\x95"): ("a Python pickle", _SAVE_AS_CSV),
-    (0, b"REBOUND Binary"): ("a REBOUND archive", "Save the particles' m, x, y, z, vx, vy and vz as CSV."),
-    (0, b"\0\x01\0\0"): ("binary, as GADGET's oldest snapshots are", "Save it as HDF5 (SnapFormat 3) or text."),
-    (0, b"%PDF"): ("a PDF", "Download the table from the journal or from VizieR."),
-    (0, b"\x28\xb5\x2f\xfd"): ("packed by zstd", _UNPACK),
-    (0, b"\x1f\x9d"): ("packed by compress", _UNPACK),
-    (257, b"ustar\0"): ("a tar archive", _UNPACK),
-    (257, b"ustar  \0"): ("a tar archive", _UNPACK),
-}
 # JSON may be copied with a comment or a code fence above it.
 _JSON = re.compile(r'(?:\s*+(?:#|//|```).*+)*+\s*(\{\s*["}]|\[\s*[][{])')
-# A header may have its names in brackets, as in "<m> <a> <e>".
-_BRACKETED_NAMES = re.compile(r"\s*<\w+>[ \t,;]+[\w<]")
+# A title or a header may also have angle brackets, as in "<m> <a> <e>", but it closes no tag.
+_MARKUP = re.compile(r"<(!|\?xml|html|table|/\w)", re.IGNORECASE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,9 +72,7 @@ def read_file(path: Path, finder: ColumnFinder, table: str | None) -> RawTable:
 def _read_content(stream: BinaryIO, source: _Source) -> RawTable:
     head = stream.read(4096)
     stream.seek(0)
-    for (offset, signature), (kind, cure) in _NOT_READ.items():
-        if head.startswith(signature, offset):
-            raise InputError(f"it is {kind}, which is not read. {cure}")
+    refuse_foreign(head)
     if head.startswith(compression.SIGNATURES):
         if source.is_packed:
             raise InputError("it is packed twice, which is beyond the limit on nesting. Unpack it once, and give that.")
@@ -164,12 +144,12 @@ def _read_text(text: TextIO, source: _Source) -> RawTable:
     finder, table = source.finder, source.table
 
     def whole(form: str) -> str:
-        limits.require_memory(f"this {form} file", size * MEMORY_PER_BYTE[form], _SAVE_AS_CSV)
+        limits.require_memory(f"this {form} file", size * MEMORY_PER_BYTE[form], "Save the table as CSV or FITS.")
         return start + text.read()
 
     if start.lstrip().startswith("<") and re.search(r"<(\w+:)?VOTABLE", start):
         return read_votable(whole("VOTable"), finder, table)
-    if start.lstrip().startswith("<") and (not _BRACKETED_NAMES.match(start) or "<table" in start.lower()):
+    if start.lstrip().startswith("<") and _MARKUP.search(start):
         return read_html(whole("HTML"), finder, table)
     if _JSON.match(start):
         return read_json(whole("JSON"), finder, table)

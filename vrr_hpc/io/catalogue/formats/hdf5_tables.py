@@ -13,8 +13,10 @@ import h5py
 from astropy.table import Table
 
 from vrr_hpc import limits
+from vrr_hpc.errors import InputError
 from vrr_hpc.io.catalogue.column_choice import ColumnFinder
 from vrr_hpc.io.catalogue.formats import gadget
+from vrr_hpc.io.catalogue.formats.foreign import csv_from
 from vrr_hpc.io.catalogue.formats.hdf5_columns import group_columns, unpacked
 from vrr_hpc.io.catalogue.formats.table_choice import Entry, read_one_of
 from vrr_hpc.io.catalogue.formats.typed_tables import (
@@ -66,11 +68,14 @@ def _opened(source: Path | BinaryIO) -> Iterator[tuple[h5py.File, bool]]:
 def _entries(file: h5py.File, finder: ColumnFinder) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
     arrays: dict[str, Entry] = {}
+    frames: list[str] = []
     counter = count(1)
 
     def visit(_: str, item: Any) -> None:
         limits.require_at_most("groups and datasets", next(counter), MAX_ITEMS, "Save the table in a file of its own.")
         if isinstance(item, h5py.Group):
+            if "pandas_type" in item.attrs:
+                frames.append(item.name)
             if columns := group_columns(item):
                 entries[item.name] = entry_of(columns, finder)
         elif isinstance(item, h5py.Dataset) and item.dtype.names and item.ndim == 1:
@@ -85,6 +90,9 @@ def _entries(file: h5py.File, finder: ColumnFinder) -> dict[str, Entry]:
     visit("/", file)
     file.visititems(visit)
     has_orbits = any(entry.contents is not Contents.OTHER for entry in entries.values())
+    if frames and not has_orbits and not finder.counts_columns:
+        cure = csv_from(f'pandas.read_hdf(FILE, "{frames[0][:100]}")')
+        raise InputError(f"it holds a table in pandas' own layout, which is not read. {cure}")
     return entries if has_orbits and not finder.counts_columns else entries | arrays
 
 
