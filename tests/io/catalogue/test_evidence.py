@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from astropy.table import Table
 
-from tests.io.catalogue.samples import assert_is_the_reference, planes, read, reference, refusal, saved
+from tests.io.catalogue.samples import assert_holds, assert_is_the_reference, planes, read, reference, refusal, saved
 from tests.io.catalogue.writers import delimited
 
 RNG = np.random.default_rng(1)
@@ -39,12 +39,74 @@ def test_the_evidence_finds_the_right_column(tmp_path, extra, renamed):
 
 
 @pytest.mark.parametrize(
+    ("name", "copy"),
+    [
+        ("Mass", lambda stars: stars["m"].round(1)),
+        ("stellar_mass", lambda stars: [float(f"{1.989e30 * m:.3g}") for m in stars["m"]]),
+        ("SMA", lambda stars: (206265 * stars["a"]).round()),
+        ("Ecc", lambda stars: stars["e"].round(2)),
+        ("Inc", lambda stars: stars["i"].round(1)),
+        ("Inc", lambda stars: np.radians(stars["i"]).round(4)),
+        ("Node", lambda stars: (stars["Omega"] + 180) % 360 - 180),
+        ("lon_node", lambda stars: np.radians(stars["Omega"])),
+    ],
+)
+def test_a_copy_that_is_rounded_or_in_another_unit_is_no_rival(tmp_path, name, copy):
+    stars = reference() | {"m": reference()["m"] + 10}
+    catalogue, warned = read(saved(tmp_path, delimited({name: copy(stars)} | stars)))
+    assert_holds(catalogue, stars)
+    assert warned == ""
+
+
+def test_a_copy_that_alone_has_a_unit_is_pointed_out(tmp_path):
+    path = table_with(tmp_path, {"Mass [kg]": 2e30 * reference()["m"]})
+    assert '"m" is read as the mass, and "Mass [kg]" is not' in assert_is_the_reference(path)
+
+
+@pytest.mark.parametrize(
+    ("extra", "column", "name"), [({"Mass": 30 * FRACTIONS}, "m", "m [Msun]"), ({"Inc": ANGLES / 2}, "i", "i [deg]")]
+)
+def test_the_usual_name_with_its_unit_beats_another_without(tmp_path, extra, column, name):
+    assert f'"{name}" is read as' in assert_is_the_reference(table_with(tmp_path, extra, **{column: name}))
+
+
+@pytest.mark.parametrize(("name", "function"), [("logM", np.log10), ("Mini", lambda m: m**1.1), ("mass_ratio", np.sin)])
+def test_masses_in_the_range_of_magnitudes_are_read_beside_a_column_that_does_not_gainsay_them(
+    tmp_path, name, function
+):
+    stars = reference() | {"m": MAGNITUDES}
+    assert_holds(read(saved(tmp_path, delimited(stars | {name: function(MAGNITUDES)})))[0], stars)
+
+
+def test_equal_masses_that_are_passed_over_are_named(tmp_path):
+    assert '"Mass" is not' in assert_is_the_reference(table_with(tmp_path, {"Mass": np.ones(16)}, m="current_mass"))
+
+
+def test_heavy_stars_called_m_that_keep_below_half_a_turn_are_read_with_a_warning(tmp_path):
+    stars = reference() | {"m": 20 + 130 * FRACTIONS}
+    catalogue, warned = read(saved(tmp_path, delimited(stars).replace(b",m,", b",M,")))
+    assert_holds(catalogue, stars)
+    assert "If it is the mean anomaly" in warned
+
+
+@pytest.mark.parametrize(("name", "is_doubted"), [("i", True), ("inclination", False)])
+def test_inclinations_in_steps_of_a_degree_are_read_if_no_other_column_can_hold_them(tmp_path, name, is_doubted):
+    stars = reference() | {"i": np.arange(16)}
+    catalogue, warned = read(
+        saved(tmp_path, delimited(stars | {"omega": ANGLES}).replace(b",i,", f",{name},".encode()))
+    )
+    assert_holds(catalogue, stars)
+    assert ("counts the rows" in warned) == is_doubted
+
+
+@pytest.mark.parametrize(
     ("impostor", "values", "column", "name", "role"),
     [
         ("Omega", ANGLES, "Omega", "Node", "node"),
         ("Omega [deg]", ANGLES, "Omega", "long_asc_node", "node"),
         ("m", 30 * FRACTIONS, "m", "Mass", "m"),
         ("m", MAGNITUDES, "m", "Mzams [Msun]", "m"),
+        ("stellar_mass", 30 * FRACTIONS, "m", "M [Msun]", "m"),
         ("i", MAGNITUDES, "i", "Incl", "i"),
         ("e", FRACTIONS, "e", "Ecc", "e"),
     ],

@@ -49,6 +49,15 @@ def test_stars_that_are_listed_again_are_refused_until_they_are_told_apart(tmp_p
     assert len(read(path, columns={"name": None})[0].stars) == 32
 
 
+def test_ages_called_t_are_read_with_a_warning_but_snapshots_in_any_order_are_not(tmp_path):
+    stars = {name: values for name, values in reference().items() if name != "name"}
+    ages = np.array([6, 3, 3, 100, 6, 3, 3, 3, 100, 3, 6, 3, 3, 6, 3, 3])
+    assert "3 different values of t" in assert_is_the_reference(saved(tmp_path, delimited(stars | {"t": ages})))
+    both, order = two_snapshots(without=["name", "m"], t=[0, 1]), np.random.default_rng(0).permutation(32)
+    both["a"][16:] *= 1.01
+    assert "2 snapshots" in refusal(saved(tmp_path, delimited({name: each[order] for name, each in both.items()})))
+
+
 def test_one_star_that_is_listed_again_is_named(tmp_path):
     path = saved(tmp_path, delimited(with_row({name: values[0] for name, values in reference().items()})))
     assert "listed again, and each row counts as a star: line 7 (T1)" in read(path)[1]
@@ -63,6 +72,7 @@ def test_one_star_that_is_listed_again_is_named(tmp_path):
         {"T": np.array(["early", "late"] * 8)},
         {"name": np.array(["star"] * 16)},
         {"name": np.tile(np.arange(8), 2)},
+        {"name": np.array(list("OBAG") * 4), "t": np.arange(16) + 2000.5},
     ],
 )
 def test_a_time_of_each_star_s_own_and_a_shared_label_are_no_snapshots(tmp_path, extra):

@@ -1,11 +1,25 @@
 """Units, scaling, and the rows that are left out or refused."""
 
+import re
+
 import numpy as np
 import pytest
 from astropy import units as u
 from astropy.table import Table
 
-from tests.io.catalogue.samples import BODY, CSV, DIRECTION, assert_is_the_sample, read, refusal, saved, table
+from tests.io.catalogue.samples import (
+    BODY,
+    CSV,
+    DIRECTION,
+    assert_is_the_reference,
+    assert_is_the_sample,
+    read,
+    reference,
+    refusal,
+    saved,
+    table,
+)
+from tests.io.catalogue.writers import delimited
 
 WITH_UNITS = "name,m [Msun],a [pc],e,i,Omega\n" + BODY
 VECTORS = "a,e,lx,ly,lz\n1,0.1,0,0,1e300\n2,0.2,3e-200,4e-200,0\n"
@@ -98,6 +112,18 @@ def test_angles_without_a_unit_are_degrees_with_a_warning_if_they_look_like_radi
     catalogue, warned = read(path, angles="rad")
     assert_is_the_sample(catalogue)
     assert warned == ""
+
+
+@pytest.mark.parametrize(("lone", "other"), [("i", "Omega"), ("i", "Omega [deg]"), ("Omega", "i"), ("Omega", "i_deg")])
+def test_one_angle_in_radians_is_warned_of_and_the_names_that_are_offered_cure_it(tmp_path, lone, other):
+    stars = reference()
+    stars[lone], stars[other] = np.radians(stars[lone]), stars.pop("i" if lone == "Omega" else "Omega")
+    warned = read(path := saved(tmp_path, delimited(stars)))[1]
+    assert f'"{lone}" is read in degrees, but looks like radians' in warned
+    assert read(path, angles="deg")[1] == ""
+    offered = {name: f"{name} {unit}" for name, unit in re.findall(r'"(\w+) (\[\w+\])"', warned)}
+    cured = {offered.get(name, name): values for name, values in stars.items()}
+    assert assert_is_the_reference(saved(tmp_path, delimited(cured))) == ""
 
 
 @pytest.mark.parametrize(

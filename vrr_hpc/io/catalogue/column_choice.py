@@ -168,10 +168,13 @@ class _Chooser:
         candidates = sorted(candidates, key=lambda each: each.naming is Naming.RELATED)[:MAX_CANDIDATES]
         values = {each: self._sample(each.position) for each in candidates}
         radians = self._in_radians()
-        points = {each: evidence.weigh(role, each, values[each], candidates, radians) for each in candidates}
-        best = max((each for each in candidates if each.naming is not Naming.RELATED), key=lambda each: points[each])
-        rivals = [each for each in candidates if each != best and not self._give_the_same(role, best, each)]
-        is_suspect = evidence.is_suspect(role, best, values[best], radians)
+        points = {each: evidence.weigh(role, each, values, radians) for each in candidates}
+        named = (each for each in candidates if each.naming is not Naming.RELATED)
+        best = max(named, key=lambda each: (points[each], each.naming is Naming.SYMBOL))
+        copies = [each for each in candidates if each == best or evidence.agree(role, values[best], values[each])]
+        in_radians = [each for each in candidates if self._repeats_in_radians(role, best, each)]
+        rivals = [each for each in candidates if each not in copies + in_radians]
+        is_suspect = evidence.is_suspect(role, best, values, radians)
 
         def is_close(rival: Candidate) -> bool:
             if rival.naming is Naming.RELATED and not is_suspect:
@@ -182,16 +185,32 @@ class _Chooser:
             raise InputError(_explain_rivals(role, sorted([best, *close])))
         is_sure = best.naming in (Naming.WORD, Naming.WORD_IN_OTHER_CASE) or (best.heading.unit and role != "node")
         for each in rivals[:5]:
-            is_plausible = not (evidence.are_impossible(role, values[each]) or evidence.is_constant(values[each]))
+            is_filler = evidence.is_constant(values[each]) and best.naming is Naming.SYMBOL
+            is_plausible = not (is_filler or evidence.are_impossible(role, values[each]))
             if is_plausible and not (is_sure and each.naming is Naming.RELATED):
-                self._doubts.append(
-                    f'The column "{best.heading}" is read as {QUANTITIES[role].meaning}, and "{each.heading}" is '
-                    f"not. Choose with --column {role}=NAME."
-                )
-        return best
+                self._note_passed_over(role, best, each)
+        return self._among_copies(role, best, copies)
 
-    def _give_the_same(self, role: str, one: Candidate, other: Candidate) -> bool:
-        return evidence.agree(role, self._sample(one.position), self._sample(other.position))
+    def _among_copies(self, role: str, best: Candidate, copies: Sequence[Candidate]) -> Candidate:
+        """Return the copy with the most usual name, unless it lacks a unit on which the orbits depend."""
+        plainest = evidence.plainest(copies)
+        if best.heading.unit and not plainest.heading.unit:
+            if role in ANGLES or "x" in self._orbit_form():
+                return best
+            self._note_passed_over(role, plainest, best)
+        return plainest
+
+    def _note_passed_over(self, role: str, chosen: Candidate, other: Candidate) -> None:
+        self._doubts.append(
+            f'The column "{chosen.heading}" is read as {QUANTITIES[role].meaning}, and "{other.heading}" is '
+            f"not. Choose with --column {role}=NAME."
+        )
+
+    def _repeats_in_radians(self, role: str, one: Candidate, other: Candidate) -> bool:
+        if role not in ANGLES:
+            return False
+        with np.errstate(over="ignore"):
+            return evidence.agree(role, self._sample(one.position), np.degrees(self._sample(other.position)))
 
     def _check_mass(self, positions: Mapping[str, int]) -> None:
         """Question masses that rest on one letter alone, and name the columns that were not read as masses."""
@@ -223,14 +242,15 @@ class _Chooser:
         pericentre = next((heading for heading in self._headings if is_pericentre(heading.name)), None)
         if pericentre is None and "i" not in positions:
             return
-        values = self._sample(positions["m"])
-        if not evidence.is_constant(values) and evidence.look_like_anomalies(values, self._in_radians()):
+        values, radians = self._sample(positions["m"]), self._in_radians()
+        are_spread = not evidence.is_constant(values) and evidence.look_like_anomalies(values, radians)
+        if are_spread and not evidence.keep_to_half_a_turn(values, radians):
             beside = f' that goes with "{pericentre.text}"' if pericentre else ""
             raise InputError(
                 f'the column "M" could be the mass, but its values look like the mean anomaly{beside}. Give '
                 "--column m= to take the masses equal, or --column m=M if it is the mass."
             )
-        if pericentre:
+        if pericentre or are_spread:
             self._doubts.append(
                 'The column "M" is read as the mass. If it is the mean anomaly, give --column m= to drop it.'
             )
@@ -246,13 +266,28 @@ class _Chooser:
             self._doubts.append(
                 'The column "OMEGA" is read as the node. Check that it is not the argument of pericentre.'
             )
-        if "i" in guessed and evidence.counts_rows(self._sample(positions["i"])) and not guessed["i"].unit:
-            raise InputError(
-                f'the column "{guessed["i"]}" counts the rows, and so is hardly the inclination. Name the right '
-                f"one with --column i=NAME. The columns are: {list_headings(self._headings)}."
-            )
+        if "i" in guessed and (guessed["i"].name.lower(), guessed["i"].unit) == ("i", ""):
+            self._check_for_index(positions)
         if "lx" in guessed and all(self._readable(role) for role in ANGLES):
             self._compare_planes([positions[role] for role in VECTOR], [self._readable(role)[0] for role in ANGLES])
+
+    def _check_for_index(self, positions: Mapping[str, int]) -> None:
+        """A column i of 0, 1, 2 and so on is the inclination only if no other column can be."""
+        if not evidence.counts_rows(self._sample(positions["i"])):
+            return
+        counter = self._headings[positions["i"]]
+        for position, heading in enumerate(self._headings[:MAX_CANDIDATES]):
+            is_known = meanings_of(heading.name) or is_pericentre(heading.name) or is_uncertainty(heading.name)
+            is_spare = not (is_known or position in positions.values() or evidence.is_ruled_out("i", heading))
+            if is_spare and not evidence.are_impossible("i", self._sample(position)):
+                raise InputError(
+                    f'the column "{counter}" counts the rows, so it or "{heading}" could be the inclination. Name '
+                    f"the right one with --column i=NAME. The columns are: {list_headings(self._headings)}."
+                )
+        self._doubts.append(
+            f'The column "{counter}" is read as the inclination, although it counts the rows. If another column '
+            "holds the inclination, name it with --column i=NAME."
+        )
 
     def _compare_planes(self, vector: Sequence[int], angles: Sequence[Candidate]) -> None:
         """Warn of a vector and two angles that describe different clusters. Each may have a frame of its own."""

@@ -4,13 +4,13 @@ Every candidate gets points by the one rule of `weigh`. The best is taken if it 
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from vrr_hpc.io.catalogue.headings import Heading
-from vrr_hpc.io.catalogue.quantities import CAPITAL_OMEGA, QUANTITIES, Naming
+from vrr_hpc.io.catalogue.quantities import ANGLES, CAPITAL_OMEGA, QUANTITIES, Naming
 from vrr_hpc.io.catalogue.units import linear, parse_unit
 from vrr_hpc.numerics.arrays import FloatArray
 
@@ -23,11 +23,18 @@ _NAME_POINTS = {
     Naming.SYMBOL_IN_OTHER_CASE: 1,
     Naming.RELATED: 1,
 }
+# The points that a candidate gains for a unit of the right kind. It settles most of the doubt about a letter like M.
+_UNIT = 1
+_UNIT_OF_A_DOUBTFUL_LETTER = 2
 # The points that a candidate loses.
 _IMPOSSIBLE_VALUES = 4
 _RIVAL_IS_EXPLICIT = 3
 _VALUES_OF_ANOTHER_KIND = 2
 _ONE_VALUE = 1
+
+# Two columns are copies if they differ as rounding to three digits makes them, or an angle to a tenth of a degree.
+_ROUNDING = 6e-3
+_ROUNDED_ANGLE = 0.06
 
 
 class Candidate(NamedTuple):
@@ -48,26 +55,34 @@ def is_ruled_out(role: str, heading: Heading) -> str:
     return ""
 
 
-def weigh(role: str, candidate: Candidate, values: FloatArray, rivals: Sequence[Candidate], radians: bool) -> int:
-    """Return a candidate's points. `values` are its first ones, with NaN for all that is no number.
+def weigh(role: str, candidate: Candidate, values: Mapping[Candidate, FloatArray], radians: bool) -> int:
+    """Return a candidate's points. `values` are the first ones of every candidate, with NaN for all that is no number.
 
     `radians` tells that the table's angles seem to be in radians.
     """
     points = _NAME_POINTS[candidate.naming]
-    if any(_is_more_explicit(role, rival, candidate) for rival in rivals):
+    if _has_telling_unit(role, candidate):
+        points += _UNIT_OF_A_DOUBTFUL_LETTER if candidate.naming is Naming.SYMBOL_IN_OTHER_CASE else _UNIT
+    if any(_is_more_explicit(role, rival, candidate) for rival in values):
         points -= _RIVAL_IS_EXPLICIT
-    if are_impossible(role, values):
+    if are_impossible(role, values[candidate]):
         points -= _IMPOSSIBLE_VALUES
-    elif is_constant(values):
+    elif is_constant(values[candidate]):
         points -= _ONE_VALUE
     elif _look_like_another_kind(role, candidate, values, radians):
         points -= _VALUES_OF_ANOTHER_KIND
     return points
 
 
-def is_suspect(role: str, candidate: Candidate, values: FloatArray, radians: bool) -> bool:
+def plainest(copies: Sequence[Candidate]) -> Candidate:
+    """Return the one with the most usual name, of columns that give the same stars."""
+    named = (each for each in copies if each.naming is not Naming.RELATED)
+    return max(named, key=lambda each: (_NAME_POINTS[each.naming], each.naming is Naming.SYMBOL))
+
+
+def is_suspect(role: str, candidate: Candidate, values: Mapping[Candidate, FloatArray], radians: bool) -> bool:
     """Tell whether a column's values speak against its name, so that even a merely related name rivals it."""
-    return are_impossible(role, values) or _look_like_another_kind(role, candidate, values, radians)
+    return are_impossible(role, values[candidate]) or _look_like_another_kind(role, candidate, values, radians)
 
 
 def are_impossible(role: str, values: FloatArray) -> bool:
@@ -85,13 +100,19 @@ def is_constant(values: FloatArray) -> bool:
 
 
 def agree(role: str, one: FloatArray, other: FloatArray) -> bool:
-    """Tell whether two columns give the same stars. Masses and sizes may differ by their unit."""
+    """Tell whether two columns give the same stars, but for rounding.
+
+    Masses and sizes may differ by their unit, and angles by whole turns.
+    """
     if not np.array_equal(known := np.isfinite(one), np.isfinite(other)) or not known.any():
         return False
     one, other = one[known], other[known]
     with np.errstate(all="ignore"):
+        if role in ANGLES:
+            tolerance = min(_ROUNDED_ANGLE, _ROUNDING * np.abs(one).max())
+            return bool((np.abs((one - other + 180) % 360 - 180) <= tolerance).all())
         factor = np.median(one / other) if role in ("m", "a") and one.size > 1 else 1.0
-        return bool(np.allclose(one, factor * other, rtol=1e-6, atol=0))
+        return bool(np.allclose(one, factor * other, rtol=_ROUNDING, atol=_ROUNDING if role == "e" else 0))
 
 
 def same_planes(vectors: FloatArray, i: FloatArray, node: FloatArray) -> bool:
@@ -126,17 +147,43 @@ def look_like_anomalies(values: FloatArray, radians: bool) -> bool:
     return bool(low < 0 < high or (high - low > turn / 5 and middle > turn / 12) or middle > turn / 4)
 
 
-def _look_like_another_kind(role: str, candidate: Candidate, values: FloatArray, radians: bool) -> bool:
-    name = "" if candidate.heading.unit else candidate.heading.name
-    if role == "m" and name == "M":
-        return look_like_anomalies(values, radians)
-    return (role, name) == ("m", "m") and look_like_magnitudes(values)
+def keep_to_half_a_turn(values: FloatArray, radians: bool) -> bool:
+    """Tell whether a dozen values or more all lie on one half of a circle, as mean anomalies do once in 4,000 times."""
+    values = values[np.isfinite(values)]
+    half = np.pi if radians and np.abs(values).max(initial=0) < 6.3 else 180
+    return values.size >= 12 and values.min() > 0 and values.max() < half
+
+
+def _look_like_another_kind(
+    role: str, candidate: Candidate, values: Mapping[Candidate, FloatArray], radians: bool
+) -> bool:
+    """A column that rises with another mass, such as the initial one, is a mass. A magnitude would fall."""
+    name, own = "" if candidate.heading.unit else candidate.heading.name, values[candidate]
+    if role != "m" or name not in ("m", "M"):
+        return False
+    if any(_rise_together(own, others) for rival, others in values.items() if rival.heading.name not in ("m", "M")):
+        return False
+    return look_like_anomalies(own, radians) if name == "M" else look_like_magnitudes(own)
+
+
+def _rise_together(one: FloatArray, other: FloatArray) -> bool:
+    """Tell whether eight rows or more have nearly the same order by both columns, by Spearman's coefficient."""
+    known = np.isfinite(one) & np.isfinite(other)
+    if known.sum() < 8 or is_constant(one[known]) or is_constant(other[known]):
+        return False
+    ranks = [np.searchsorted(np.sort(each[known]), each[known]) for each in (one, other)]
+    return bool(np.corrcoef(ranks)[0, 1] > 0.9)
+
+
+def _has_telling_unit(role: str, candidate: Candidate) -> bool:
+    """The node's unit tells nothing, since the argument of pericentre has the same."""
+    return role != "node" and candidate.naming is not Naming.RELATED and parse_unit(candidate.heading.unit) is not None
 
 
 def _is_more_explicit(role: str, rival: Candidate, candidate: Candidate) -> bool:
     """A bare symbol yields to a rival that has the right unit, and Omega to one that is called a capital Omega."""
     if candidate.naming not in (Naming.SYMBOL, Naming.SYMBOL_IN_OTHER_CASE) or rival.naming is Naming.RELATED:
         return False
-    if role == "node":  # A unit tells nothing here, since the argument of pericentre has the same.
+    if role == "node":
         return bool(re.fullmatch(CAPITAL_OMEGA, re.sub(r"[-_ ]", "", rival.heading.name).casefold()))
-    return not candidate.heading.unit and parse_unit(rival.heading.unit) is not None
+    return not candidate.heading.unit and _has_telling_unit(role, rival)

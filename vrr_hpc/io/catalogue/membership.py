@@ -121,15 +121,16 @@ def _holds_snapshots(raw: RawTable, distinct: FloatArray) -> bool:
     assert raw.times is not None
     heading, times = raw.times
     is_time = meanings_of(heading.name).get("t") not in (Naming.RELATED, Naming.SYMBOL_IN_OTHER_CASE)
+    is_shared = 2 * distinct.size <= len(raw)
     if _has_names(raw):
         assert raw.names is not None
         again, earlier = _repeats(raw.names.codes)
         later = times[again] != times[earlier]
-        if np.count_nonzero(later if is_time else later & _are_alike(raw, again, earlier)) > len(raw) / 4:
+        if np.count_nonzero(later if is_time and is_shared else later & _are_alike(raw, again, earlier)) > len(raw) / 4:
             return True
-    elif is_time and 2 * distinct.size <= len(raw):
+    elif is_time and is_shared and not _are_scattered(times):
         return True
-    if 2 * distinct.size > len(raw):
+    if not is_shared:
         return False
     # The same stars may come again under new names, or under none.
     for role in ("m", "a"):
@@ -144,6 +145,15 @@ def _holds_snapshots(raw: RawTable, distinct: FloatArray) -> bool:
             "snapshots, choose one with --time."
         )
     return False
+
+
+def _are_scattered(times: FloatArray) -> bool:
+    """Tell whether the values come in no order and in unequal numbers, as ages do. No code writes snapshots so."""
+    times = times[np.isfinite(times)]
+    steps, counts = np.diff(times), np.unique(times, return_counts=True)[1]
+    in_blocks = np.count_nonzero(steps) < counts.size
+    star_by_star = np.isin(times[1:][steps <= 0], times.min()).all()
+    return not (in_blocks or star_by_star) and counts.max() > 1.1 * counts.min()
 
 
 def _has_names(raw: RawTable) -> bool:

@@ -15,6 +15,9 @@ from vrr_hpc.io.catalogue.state_vectors import to_elements
 from vrr_hpc.io.catalogue.units import parse_unit
 from vrr_hpc.numerics.arrays import FloatArray, IntArray
 
+# π and 2π, with room for rounding.
+_RADIANS = {"i": 3.15, "node": 6.3}
+
 
 class Orbits(NamedTuple):
     """The `rows` that are kept, with `m`, `a` and `black_hole` in the file's `units`. Without masses `m` is None."""
@@ -58,7 +61,7 @@ def find_orbits(raw: RawTable, options: Options) -> Orbits:
     left = slice(None) if raw.rows is None else np.searchsorted(all_rows, raw.rows)
     marked = {role: marked[role][left] if role in marked else np.zeros(len(raw), bool) for role in raw.values}
     kept = _usable_rows(raw, marked, from_snapshot)
-    if "i" in raw.values and options.angles is None and not any(raw.headings[role].unit for role in ANGLES):
+    if "i" in raw.values and options.angles is None:
         _doubt_degrees(raw, kept)
     return Orbits(
         m=raw.values["m"][kept] if "m" in raw.values else None,
@@ -149,12 +152,24 @@ def _usable_rows(raw: RawTable, marked: dict[str, np.ndarray], from_snapshot: bo
 
 
 def _doubt_degrees(raw: RawTable, kept: np.ndarray) -> None:
-    i, node = (raw.values[role][kept] for role in ANGLES)
-    if i.any() and i.max() < 3.15 and np.abs(node).max() < 6.3:
+    """Warn of angles that have no unit and keep within the range of radians."""
+    values = {role: raw.values[role][kept] for role in ANGLES}
+    small = [role for role in ANGLES if not raw.headings[role].unit and np.abs(values[role]).max() < _RADIANS[role]]
+    if len(small) == 2 and values["i"].any():
         raw.notes.append(
             "The angles are read in degrees, but look like radians: no inclination is above π, and no node above 2π. "
             + CHOOSE_ANGLES
         )
+        return
+    for role in small:
+        if np.unique(values[role]).size > 2:
+            other = raw.headings["node" if role == "i" else "i"]
+            raw.notes.append(
+                f'The column "{raw.headings[role]}" is read in degrees, but looks like radians: no value is above '
+                f'{"π" if role == "i" else "2π"}. If it is, call it "{raw.headings[role]} [rad]"'
+                + ("" if other.unit else f', and the other angle "{other} [deg]"')
+                + ". If it is not, give --angles deg."
+            )
 
 
 def _count(rows: np.ndarray, noun: str) -> str:

@@ -89,7 +89,8 @@ QUANTITIES = {
         limits=(0, math.inf),
         symbols=("m",),
         words=rf"mass|masses|mstar|m\*|msun|{_OWNER}mass(es)?|mass{_OWNER}",
-        related=r"(log|log10|lg|ln)\(?m(\W.*|star|sun|ini|init)?|(?!.*2mass).*mass.*|m(ini|init|initial|zams|act|cur)",
+        related=r"(log|log10|lg|ln)\(?m(\W.*|star|sun|ini|init)?|(?!.*(2mass|massratio|massfrac|massloss)).*mass.*"
+        r"|m(ini|init|initial|zams|act|cur)",
         described_otherwise=r"^(?!.*mass).*(anomaly|magnitude|phot\.mag)",
     ),
     "a": Quantity(
