@@ -15,6 +15,16 @@ _NODES = 256
 _OF_THE_FIELD = ("theta_c", "segregation_rate", "entropy")
 
 
+def require_one_method(sweep: xr.Dataset) -> None:
+    """Refuse a sweep of equilibria that has the variables of another method too."""
+    for name, table in (("energy_error", "[evolve]"), ("r_hat", "[monte_carlo]")):
+        if name in sweep:
+            raise InputError(
+                f"this sweep was joined with one of {table}, which holds no distribution to rebuild. Call this on the "
+                "other part alone."
+            )
+
+
 def witnesses_of_field(sweep: xr.Dataset) -> list[str]:
     """Return the variables against which a distribution that is rebuilt from `field` must be held."""
     return [] if is_as_opened(sweep["field"].variable) else [name for name in _OF_THE_FIELD if name in sweep]

@@ -11,7 +11,7 @@ import xarray as xr
 from vrr_analysis.reading.catalogues import catalogues_of
 from vrr_analysis.reading.components import COMPONENT
 from vrr_analysis.reading.histories import has_histories
-from vrr_analysis.reading.joins import require_own_job, witnesses_of_field
+from vrr_analysis.reading.joins import require_one_method, require_own_job, witnesses_of_field
 from vrr_analysis.reading.slabs import DRAW, INVARIANTS, Box, Slabs
 from vrr_hpc.errors import InputError
 from vrr_hpc.job.keys import AXIS_KEYS, flatten
@@ -78,6 +78,7 @@ class Rebuilder:
                 "a [monte_carlo] sweep keeps its measures and not its samples, so it holds no distribution to rebuild "
                 "or measure again. Run the job into a new store, with the [measure] that you want."
             )
+        require_one_method(sweep)
         self._star_by_star = self.job.settings.model.binning == "stars"
         if not (self.job.solve and (self.job.store_field or self._star_by_star)):
             key = "store_field" if self.job.solve else "solve"

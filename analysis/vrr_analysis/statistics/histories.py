@@ -23,12 +23,13 @@ def relaxation_times(sweep: xr.Dataset) -> xr.Dataset:
     It is interpolated between the output times. For a run that never got there it is the last time, and
     ``is_lower_limit`` is true. It is NaN for a result that is not ok, or has no equilibrium θ_c.
     """
-    slabs, time = Slabs(require_histories(sweep)), sweep[TIME].values
-    if time[0] != 0:
+    slabs, order = Slabs(require_histories(sweep)), np.argsort(sweep[TIME].values)
+    time = sweep[TIME].values[order]
+    if not time.size or time[0] != 0:
         raise InputError("a relaxation time is measured from time 0, which this selection lacks. Keep time 0.")
     times, is_limit = np.full(slabs.shape, np.nan), np.zeros(slabs.shape, bool)
     for box in slabs.boxes(time.size):
-        gap = slabs.read("theta_c", box) - slabs.sample(EQUILIBRIUM[0], box)[..., None]
+        gap = slabs.read("theta_c", box)[..., order] - slabs.sample(EQUILIBRIUM[0], box)[..., None]
         times[box], is_limit[box] = _first_crossing(time, gap)
     variables = {
         "status": (slabs.dims, slabs.read("status", tuple(slice(0, size) for size in slabs.shape))),
@@ -39,14 +40,18 @@ def relaxation_times(sweep: xr.Dataset) -> xr.Dataset:
 
 
 def _first_crossing(time: np.ndarray, gap: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A run that passes through its equilibrium between two outputs has got there."""
+    """A run that passes through its equilibrium between two outputs has got there.
+
+    Where sweeps with other times were joined, a run has NaN at the times that are not its own.
+    """
+    latest_own = np.maximum.accumulate(np.where(np.isnan(gap), 0, np.arange(time.size)), axis=-1)
     excess = gap * np.sign(gap[..., :1]) - np.abs(gap[..., :1]) / math.e
     after = (excess <= 0).argmax(axis=-1)
-    before = np.maximum(after - 1, 0)
+    before = np.take_along_axis(latest_own, np.maximum(after - 1, 0)[..., None], -1)[..., 0]
     above, below = (np.take_along_axis(excess, index[..., None], -1)[..., 0] for index in (before, after))
     share = np.divide(above, above - below, out=np.zeros_like(above), where=after > 0)
     crossing = time[before] + share * (time[after] - time[before])
-    return np.where(np.isnan(below), np.nan, np.where(below > 0, time[-1], crossing)), below > 0
+    return np.where(np.isnan(below), np.nan, np.where(below > 0, time[latest_own[..., -1]], crossing)), below > 0
 
 
 def summarise_histories(sweep: xr.Dataset) -> xr.Dataset:

@@ -2,6 +2,7 @@
 
 import math
 import tempfile
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -79,9 +80,17 @@ def changed_measure(measure: Measure, changes: Mapping[str, Any]) -> Measure:
 
 
 def _may_mix_measures(sweep: xr.Dataset, job: Job) -> bool:
-    """The later parts of a joined sweep need not have been measured as its job says."""
+    """The later parts of a joined sweep need not have been measured as its job says. Warn if it cannot be mended."""
     needed = ["gamma", "theta_c", "beta" if job.settings.model.binning == "stars" else "field"]
-    return all(name in sweep for name in needed) and not is_as_opened(sweep[needed[-1]].variable)
+    if all(name in sweep for name in needed):
+        return not is_as_opened(sweep[needed[-1]].variable)
+    if "theta_c" in sweep and not is_as_opened(sweep["theta_c"].variable):
+        warnings.warn(
+            "Nothing is measured again: the sweep's job has this measure, and it keeps no distributions. If it was "
+            "joined from several sweeps, each part still has the measure of its own job.",
+            stacklevel=3,
+        )
+    return False
 
 
 def _allocate(shape: tuple[int, ...]) -> np.ndarray:
