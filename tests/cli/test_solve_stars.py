@@ -6,6 +6,8 @@ from astropy.table import Table
 from scipy.spatial.transform import Rotation
 
 from tests.cli.invoking import as_options, in_one_line, invoke, json_of, strict_json
+from tests.io.catalogue.samples import reference, saved
+from tests.io.catalogue.writers import delimited
 from tests.support import REFERENCE, SHARED, settings_with
 from vrr_hpc.physics.drawing import draw_stars
 from vrr_hpc.solver.grid_point import PointSolver
@@ -108,6 +110,12 @@ def test_a_catalogue_gets_its_density_and_its_plot(tmp_path):
     invoke("solve", "--stars", sample(tmp_path), "--density", tmp_path / "d.csv", "--plot", tmp_path / "p.svg")
     assert len((tmp_path / "d.csv").read_text().splitlines()) == 1 + 40 * 201
     assert all(title in (tmp_path / "p.svg").read_text() for title in ("Present", "Relaxed"))
+
+
+def test_a_catalogue_without_masses_draws_no_warning_about_m_c(tmp_path):
+    path = saved(tmp_path, delimited({name: values for name, values in reference().items() if name != "m"}))
+    said = invoke("solve", "--stars", path).stderr
+    assert "same mass" in said and "m_c" not in said
 
 
 def test_an_m_c_that_is_asked_for_is_kept_even_at_its_default_value(tmp_path):

@@ -8,10 +8,22 @@ import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.support import VRR_HPC
-from tests.sweep.support import ENDLESS, background, counts, has_results, run_arguments, wait_until
+from tests.sweep.support import (
+    ENDLESS,
+    MPIEXEC,
+    background,
+    bits,
+    counts,
+    has_results,
+    run_arguments,
+    small_job,
+    wait_until,
+)
+from vrr_hpc.sweep.running import run
 
 pytestmark = pytest.mark.slow
 
@@ -88,3 +100,17 @@ def test_under_nohup_a_hang_up_changes_nothing(out):
         started.master.terminate()
         code, errors = started.finish(10)
     assert (code, "Stopped by SIGTERM" in errors) == (75, True)
+
+
+@pytest.mark.mpi
+def test_launcher_that_dies_of_its_closed_output_leaves_no_rank_and_the_next_run_finishes(finished, out):
+    """MPICH's launcher dies of SIGPIPE. The ranks write to it, and cannot know that nobody reads what it passes on."""
+    arguments = run_arguments(out)
+    with ExitStack() as stack:
+        output = lost_output("closed pipe", stack)
+        command = [MPIEXEC, "-n", "2", sys.executable, "-c", COMMAND, *arguments]
+        subprocess.run(command, stdout=output, stderr=output, timeout=120)
+    wait_until(lambda: not any(str(out) in (each.info["cmdline"] or ()) for each in psutil.process_iter(["cmdline"])))
+    kept = counts(out).ok
+    assert run(small_job(), out, workers=1).computed == 48 - kept
+    assert bits(out) == bits(finished)

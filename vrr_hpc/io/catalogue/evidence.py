@@ -172,7 +172,7 @@ def _rise_together(one: FloatArray, other: FloatArray) -> bool:
     if known.sum() < 8 or is_constant(one[known]) or is_constant(other[known]):
         return False
     ranks = [np.searchsorted(np.sort(each[known]), each[known]) for each in (one, other)]
-    return bool(np.corrcoef(ranks)[0, 1] > 0.9)
+    return bool(np.corrcoef(ranks[0], ranks[1])[0, 1] > 0.9)
 
 
 def _has_telling_unit(role: str, candidate: Candidate) -> bool:
