@@ -3,7 +3,11 @@
 Through NumPy they would be a fifth of a binned realisation's time, and the seeding alone a fifteenth.
 """
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from vrr_hpc.numerics.arrays import FloatArray
@@ -62,9 +66,20 @@ def fill_uniform(state: Words, out: FloatArray) -> None:
     a, b, c, counter = state[0], state[1], state[2], state[3]
     for row in range(len(out)):
         for i in range(out.shape[1]):
-            word = a + b + counter
-            a, b = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3))
-            c = ((c << np.uint64(24)) | (c >> np.uint64(40))) + word
-            counter += np.uint64(1)
+            word = _as_written(_as_written(b + counter) + a)
+            a, b = b ^ (b >> np.uint64(11)), _as_written(c + (c << np.uint64(3)))
+            c = _as_written(((c << np.uint64(24)) | (c >> np.uint64(40))) + word)
+            counter = _as_written(counter + np.uint64(1))
             out[row, i] = np.int64(word >> np.uint64(11)) * 2.0**-53
     state[0], state[1], state[2], state[3] = a, b, c, counter
+
+
+@intrinsic
+def _as_written(_: Any, word: Any) -> Any:
+    """Hide from LLVM where a word came from. It would regroup the sums of many steps, and take half as long again."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(arguments[0].type, [arguments[0].type])
+        return builder.asm(kind, "", "=r,0", arguments, side_effect=False)
+
+    return word(word), emit
