@@ -5,7 +5,7 @@ import timeit
 import numba
 import numpy as np
 
-from vrr_hpc.numerics.elementary import exp
+from vrr_hpc.numerics.elementary import exp2
 from vrr_hpc.numerics.lanes import DOUBLES, SINGLES, load, store
 from vrr_hpc.numerics.registers import TILE, add_multiples, add_tile, zero_tile
 from vrr_hpc.numerics.uniform import entropy_of, fill_uniform, seeded_state
@@ -38,7 +38,7 @@ def exponential():
     def loop(x, out):
         for _ in range(100):
             for i in range(0, x.size, DOUBLES):
-                store(out, i, exp(load(x, i)))
+                store(out, i, exp2(load(x, i)))
 
     compiled, x = numba.njit(loop), np.linspace(-30, 0, 1024)
     return _best(lambda: compiled(x, np.empty_like(x)), 100 * x.size)

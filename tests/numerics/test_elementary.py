@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from vrr_hpc.numerics.elementary import exp, log, log1p, turn
+from vrr_hpc.numerics.elementary import exp, exp2, log, log1p, turn
 from vrr_hpc.numerics.lanes import DOUBLES, load, store
 
 UNIFORM = np.random.default_rng(0).random(4096)
@@ -10,11 +10,11 @@ UNIFORM = np.random.default_rng(0).random(4096)
 
 @numba.njit
 def apply_all(x):
-    out = np.empty((5, x.size))
+    out = np.empty((6, x.size))
     for i in range(0, x.size, DOUBLES):
         value = load(x, i)
         cosine, sine = turn(value)
-        for row, result in enumerate((exp(value), log(value), log1p(value), cosine, sine)):
+        for row, result in enumerate((exp(value), log(value), log1p(value), cosine, sine, exp2(value))):
             store(out, (row, i), result)
     return out
 
@@ -27,6 +27,11 @@ def test_exp_matches_numpy_over_its_whole_range():
 
 def test_exp_levels_off_instead_of_wrapping_round():
     np.testing.assert_allclose(apply_all(-np.geomspace(600, 1e300, 64))[0], np.exp(-600), rtol=2e-14)
+
+
+def test_exp2_matches_numpy_and_levels_off():
+    x = np.concatenate([1860 * UNIFORM - 860, UNIFORM - 0.5, -np.geomspace(860, 1e300, 64)])
+    np.testing.assert_allclose(apply_all(x)[5], np.exp2(np.maximum(x, -860)), rtol=2e-14)
 
 
 def test_log_matches_numpy_far_from_one_and_next_to_it():

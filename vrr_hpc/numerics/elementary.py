@@ -1,9 +1,10 @@
-"""exp, log, sin and cos on vectors of doubles, good to a few parts in 10¹⁵. The C library's are scalar."""
+"""exp, log, sin and cos on vectors of doubles, good to about a part in 10¹⁴. The C library's are scalar."""
 
 import math
 from typing import Any
 
 from numba.extending import register_jitable
+from numpy.polynomial.chebyshev import cheb2poly, poly2cheb
 
 from vrr_hpc.numerics.lanes import Lanes, maximum, merge_bits, shift_bits
 
@@ -12,6 +13,9 @@ _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52 + 1023.0
 
 _EXP = tuple(1 / math.factorial(n) for n in range(12))
+# Cut short as a Chebyshev series, that of 2ʳ for |r| ≤ ½ needs only ten terms.
+_SERIES = poly2cheb([(math.log(2) / 2) ** n / math.factorial(n) for n in range(16)])
+_EXP2 = tuple(float(term) * 2**n for n, term in enumerate(cheb2poly(_SERIES[:10])))
 _ATANH = tuple(2 / (2 * n + 1) for n in range(12))
 _SIN = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(12))
 _COS = tuple((-1) ** n / math.factorial(2 * n) for n in range(12))
@@ -37,6 +41,18 @@ def exp(x: Lanes) -> Lanes:
     rounded = x * (1 / math.log(2)) + _ROUNDER
     n = rounded - _ROUNDER
     return _polynomial(_EXP, x - n * _LN2_HIGH - n * _LN2_LOW) * shift_bits(rounded, 52, 0)
+
+
+@_inlined
+def exp2(x: Lanes) -> Lanes:
+    """Return 2ˣ for x below 1,000, to 2 parts in 10¹⁴, with two thirds of the products of `exp`. It too levels off."""
+    x = maximum(-860.0, x)
+    rounded = x + _ROUNDER
+    r, c = x - (rounded - _ROUNDER), _EXP2
+    square = r * r
+    even = c[0] + (c[2] + (c[4] + (c[6] + c[8] * square) * square) * square) * square
+    odd = c[1] + (c[3] + (c[5] + (c[7] + c[9] * square) * square) * square) * square
+    return (even + odd * r) * shift_bits(rounded, 52, 0)
 
 
 @_inlined

@@ -12,7 +12,7 @@ import numpy as np
 from vrr_hpc.numerics.algebra import dot
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.compiled import kernel, lean_kernel
-from vrr_hpc.numerics.elementary import exp
+from vrr_hpc.numerics.elementary import exp2
 from vrr_hpc.numerics.lanes import DOUBLES, largest, load, maximum, minimum, splat, store
 
 _NORTH, _SOUTH = range(2)
@@ -184,7 +184,7 @@ def _sum_nodes(
 ) -> None:
     for k in range(len(mass)):
         for r in range(0, top.size, DOUBLES):
-            m, value = load(mass, (k, r)), splat(0.0)
+            rate, value = load(mass, (k, r)) * (1 / math.log(2)), splat(0.0)
             for j in range(first, last):
-                value += exp(m * (load(psi, (j, r)) - load(top, r))) * weights[j]
+                value += exp2(rate * (load(psi, (j, r)) - load(top, r))) * weights[j]
             store(out, (k, r), value)

@@ -3,13 +3,14 @@
 The features are f = (Y_2, …, Y_lmax, z), and their coefficients (u_r, γ λ_r). A vector holds eight rings.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.compiled import inlined, kernel
-from vrr_hpc.numerics.elementary import exp, log
+from vrr_hpc.numerics.elementary import exp2, log
 from vrr_hpc.numerics.lanes import DOUBLES, Lanes, largest, load, maximum, splat, store, total
 
 _EVEN, _ODD = range(2)  # north + south, and north − south
@@ -62,7 +63,7 @@ def ring_moments(coefficients: FloatArray, mass: FloatArray, weight: FloatArray,
 
 @inlined
 def _exponents(coefficients: FloatArray, r: int, rule: FloatArray, out: FloatArray) -> Lanes:
-    """Set out[(north, south), node] to ψ less its largest value, so that nothing can overflow. Return that value."""
+    """Set out[(north, south), node] to (ψ − top) / ln 2, which cannot overflow. Return top, the largest ψ."""
     n_l, top = len(coefficients) - 1, splat(-np.inf)
     for j in range(len(rule)):
         potential, tilt = splat(0.0), load(coefficients, (n_l, r)) * rule[j, n_l]
@@ -73,7 +74,7 @@ def _exponents(coefficients: FloatArray, r: int, rule: FloatArray, out: FloatArr
         top = maximum(top, maximum(potential + tilt, potential - tilt))
     for side in range(2):
         for j in range(len(rule)):
-            store(out, (side, j, 0), load(out, (side, j, 0)) - top)
+            store(out, (side, j, 0), (load(out, (side, j, 0)) - top) * (1 / math.log(2)))
     return top
 
 
@@ -82,8 +83,8 @@ def _shares(m: Lanes, exponents: FloatArray, rule: FloatArray, out: FloatArray) 
     """Set out[parity, node] to the weighted exp(m ψ). Return the sum of the even ones, and the largest."""
     # Each exp is a long chain of dependent steps. In a short loop of their own, more of them overlap.
     for j in range(len(rule)):
-        store(out, (0, j, 0), exp(m * load(exponents, (0, j, 0))))
-        store(out, (1, j, 0), exp(m * load(exponents, (1, j, 0))))
+        store(out, (0, j, 0), exp2(m * load(exponents, (0, j, 0))))
+        store(out, (1, j, 0), exp2(m * load(exponents, (1, j, 0))))
     norm = peak = splat(0.0)
     last = np.uint64(rule.shape[1] - 1)
     for j in range(len(rule)):

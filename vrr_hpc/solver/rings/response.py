@@ -6,7 +6,7 @@ import numpy as np
 
 from vrr_hpc.numerics.algebra import combine, dot, expand, multiply, reduce, respond
 from vrr_hpc.numerics.arrays import FloatArray
-from vrr_hpc.numerics.compiled import with_methods
+from vrr_hpc.numerics.compiled import lean_kernel, with_methods
 from vrr_hpc.numerics.lanes import DOUBLES, load, splat, total
 from vrr_hpc.solver.lanczos import Spectrum
 
@@ -26,12 +26,7 @@ class RingResponse(NamedTuple):
 
     def apply(self, x: FloatArray, out: FloatArray) -> None:
         """out = βA x"""
-        expand(self.scale, self.root, x, out)
-        respond(self.covariance, out, self.scratch)
-        reduce(self.scale, self.root, self.scratch, out)
-        for quantity in range(len(self.conserved)):
-            combine(1.0, out, -dot(x, self.conserved[quantity]), self.conserved[quantity], out)
-        multiply(self.beta, out, out)
+        _apply(self, x, out)
 
     def spectrum(self) -> Spectrum:
         """Return tr((βA)²), from tr((JC)²) and the conserved quantities."""
@@ -51,3 +46,13 @@ class RingResponse(NamedTuple):
             for j in range(len(conserved)):
                 result -= (self.beta * dot(conserved[i], conserved[j])) ** 2
         return Spectrum(total=result, squared=True)
+
+
+@lean_kernel
+def _apply(response: RingResponse, x: FloatArray, out: FloatArray) -> None:
+    expand(response.scale, response.root, x, out)
+    respond(response.covariance, out, response.scratch)
+    reduce(response.scale, response.root, response.scratch, out)
+    for quantity in range(len(response.conserved)):
+        combine(1.0, out, -dot(x, response.conserved[quantity]), response.conserved[quantity], out)
+    multiply(response.beta, out, out)
