@@ -44,8 +44,8 @@ def narrow(_: Any, low: Any, high: Any) -> Any:
     """Return two vectors of doubles as 16 singles."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        halves = (builder.fptrunc(half, ir.VectorType(ir.FloatType(), DOUBLES)) for half in arguments)
-        return _shuffled(builder, *halves, list(range(SINGLES)))
+        left, right = (builder.fptrunc(half, ir.VectorType(ir.FloatType(), DOUBLES)) for half in arguments)
+        return _shuffled(builder, left, right, list(range(SINGLES)))
 
     return LanesType(types.float32)(low, high), emit
 

@@ -64,17 +64,18 @@ class HeavyStars:
             angle, rate = cap_measures(hand.coefficients(field, gamma), hand.mass, hand.share, f_c, cap, two_sided)
             return Measures(math.degrees(angle), rate)
 
+        tables = spread(lambda hand: hand.coefficients(field, gamma), self._hands)
+
         def of_each_hand(cap: float) -> tuple[FloatArray, float]:
             """Return each hand's own θ_c, and the share of all the stars within `cap`."""
 
-            def of_one(hand: _Hand) -> tuple[float, float]:
+            def of_one(index: int) -> tuple[float, float]:
+                hand = self._hands[index]
                 whole = hand.share.sum()
-                found = cap_measures(
-                    hand.coefficients(field, gamma), hand.mass, hand.share / whole, f_c, cap, two_sided
-                )
+                found = cap_measures(tables[index], hand.mass, hand.share / whole, f_c, cap, two_sided)
                 return found[0], found[1] * whole
 
-            angles, rates = np.array(spread(of_one, self._hands)).T
+            angles, rates = np.array(spread(of_one, range(len(tables)))).T
             return angles, min(float(rates.sum()), 1.0)
 
         angles, rate = of_each_hand(cap)

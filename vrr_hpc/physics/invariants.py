@@ -40,7 +40,8 @@ def invariants_in(field: Field, stars: Stars, model: Model) -> Invariants:
     def arrange(part: slice) -> FloatArray:
         """Put a part of the stars in the engine's order. Return L and Σ L of a part of them in their own."""
         chosen = field.order[part]
-        mass[part], direction[:, part] = stars.m.take(chosen), stars.direction.take(chosen, axis=0).T
+        for source, row in zip((stars.m, *stars.direction.T), (mass, *direction), strict=True):
+            row[part] = source[chosen]
         momentum = stars.m[part] * np.sqrt(stars.a[part] * (1 - stars.e[part] ** 2))
         return np.array([*((momentum * each).sum() for each in stars.direction[part].T), momentum.sum()])
 

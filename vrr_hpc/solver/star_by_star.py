@@ -13,6 +13,7 @@ from vrr_hpc.physics.stars import Stars
 from vrr_hpc.settings import Cluster, Measure, Model
 from vrr_hpc.solver.equilibrium import Equilibrium, Problem
 from vrr_hpc.solver.stars.landscape import StarLandscape
+from vrr_hpc.solver.stars.response import StarResponse
 from vrr_hpc.solver.stars.system import StarSystem
 
 
@@ -47,5 +48,10 @@ def _keep_freed_memory() -> None:
 def warm_up() -> None:
     """Compile, or load from the cache, every kernel that a sweep can call: on the exact table and on the splines."""
     for n_part, l_max in ((8, 2), (512, 10)):
-        solve_stars(draw_stars(Cluster(n_disc=4, n_part=n_part, a_max=10)), Model(l_max=l_max), Measure(m_c=1))
+        stars, model = draw_stars(Cluster(n_disc=4, n_part=n_part, a_max=10)), Model(l_max=l_max)
+        solve_stars(stars, model, Measure(m_c=1))
+    # Only a soft maximum has its eigenvalue worked out.
+    system = StarSystem.of(stars.m, stars.a, stars.e, model)
+    field = system.potential(system.polar_moments())[0]
+    StarResponse(system, system.moments(field, 0.0, 0), system.typical_beta, field).eigenvalue(0.0)
     mark_warm(__name__)

@@ -63,7 +63,7 @@ def test_the_reactions_are_products_with_the_covariances(l_max):
     products, small = np.einsum("jai,kai->jk", pushes, changes), 1e-13 * np.abs(changes).max()
     np.testing.assert_allclose(system.respond(moments, gap, 2.0), (changes[2] + 2 * changes[0])[:n_l], atol=small)
     found = reactions(system, moments, potential, gap)
-    np.testing.assert_allclose([found.to_spin, found.to_potential, found.to_gap], changes[:, :n_l], atol=small)
+    np.testing.assert_allclose(found.q, changes[:, :n_l], atol=small)
     assert (found.spin_variance, found.spin_from_gap, found.energy_from_gap) == pytest.approx(
         products[[0, 0, 1], [0, 2, 2]]
     )

@@ -51,7 +51,7 @@ def test_the_proof_of_a_maximum_agrees_with_the_dense_eigenvalue():
         proved = response.eigenvalue(0.8) < 1 if beta > 0 else response.is_maximum_at_negative_beta()
         assert proved == (abs(beta) * per_unit_beta[np.sign(beta)] < 1), beta
         verdicts.add((beta > 0, proved))
-        with_negative_pivots += proved and response._negative > 0
+        with_negative_pivots += proved and response.reactions.negative > 0
     assert len(verdicts) == 4
     assert with_negative_pivots
 

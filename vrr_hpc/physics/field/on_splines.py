@@ -64,6 +64,18 @@ class SplineField:
         self._sum(lambda part, grid: deposit_rows(windows, q, part.start, part.stop, grid), y)
         apply_transpose(self.factor, y, len(y))
 
+    def reduce_each(self, q: FloatArray, y: FloatArray) -> None:
+        """Do the same for q[set, l, star], so that the windows come from memory once."""
+        windows = self.windows
+
+        def deposit(part: slice, grids: FloatArray) -> None:
+            for index in range(len(q)):
+                deposit_rows(windows, q[index], part.start, part.stop, grids[index])
+
+        self._sum(deposit, y)
+        for grid in y:
+            apply_transpose(self.factor, grid, len(grid))
+
     def expand(self, v: FloatArray, u: FloatArray) -> None:
         windows, grid = self.windows, np.empty(v.shape)
         apply_factor(self.factor, v, grid)

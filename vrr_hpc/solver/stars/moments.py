@@ -100,8 +100,7 @@ def _moments(
             store(exponents, l * DOUBLES, m * load(u, (l, r)))
         store(exponents, n_l * DOUBLES, m * load(stars.momentum, r) * gamma)
         level = min(_level_for(n_l, exponents, ladder.load) + quadrature.extra_levels, len(ladder.load) - 2)
-        level = np.uint64(level + quadrature.finely)
-        first, last = ladder.start[level], ladder.start[level + np.uint64(1)]
+        first, last = ladder.start[level + quadrature.finely], ladder.start[level + quadrature.finely + 1]
         count, top = _probabilities(n_l, exponents, ladder.nodes, first, last, values, kept)
         norm = square = splat(0.0)
         for j in range(count):

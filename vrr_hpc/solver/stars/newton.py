@@ -11,6 +11,7 @@ from vrr_hpc.numerics.compiled import interpreted
 from vrr_hpc.solver.iteration import Misfit, Point, iterate, misfit_of
 from vrr_hpc.solver.lanczos import solve_response
 from vrr_hpc.solver.stars import arrays
+from vrr_hpc.solver.stars.covariance import respond
 from vrr_hpc.solver.stars.response import StarResponse
 from vrr_hpc.solver.stars.system import StarMoments, StarSystem
 from vrr_hpc.solver.state import TOLERANCE, Goal, Outcome, Solution, State
@@ -27,18 +28,10 @@ class Evaluation(NamedTuple):
     misfit: Misfit
 
 
-class Room(NamedTuple):
-    """The iteration needs only its last evaluation and its last step, so each overwrites the one before."""
-
-    moments: StarMoments
-    potential: FloatArray
-    gap: FloatArray
-
-
 def newton(system: StarSystem, stiff_below: float, start: State, goal: Goal) -> Solution | None:
     """Return the solution near `start`, if it is found. A state's `v` is u itself."""
     point = Point(start.v, start.beta, start.gamma)
-    room = Room(moments=system.blank_moments(), potential=system.blank(), gap=system.blank())
+    room = system.blank_moments()  # the iteration needs only its last evaluation, so each overwrites the one before
     # A trial point may be far off. Its infinities and NaNs fail the iteration's tests, as they do in a kernel.
     with np.errstate(all="ignore"):
         for level in range(start.level, _MAX_EXTRA_LEVELS + 1):
@@ -53,13 +46,19 @@ class StarEquations(NamedTuple):
     system: StarSystem
     level: int
     goal: Goal
-    room: Room
+    room: StarMoments
 
     def evaluate_at(self, point: Point, finely: bool) -> Evaluation:
-        moments, gap = self.system.moments(point.v, point.gamma, self.level, finely, self.room.moments), self.room.gap
-        potential, energy = self.system.potential(moments.q, self.room.potential)
-        sizes = list(zip(*self.system.by_part(arrays.field_gap, point.beta, potential, point.v, gap), strict=True))
-        (gaps, fields, potentials), (worst, strongest) = np.add.reduce(sizes[:3], 1), np.maximum.reduce(sizes[3:], 1)
+        system = self.system
+        moments = system.moments(point.v, point.gamma, self.level, finely, self.room)
+        potential, gap = system.expanded(system.reduced(moments.q), moments.potential), moments.gap
+
+        def compare(begin: int, end: int) -> tuple[float, ...]:
+            energy = system.remove_own(potential, 1.0, moments.q, begin, end) / 2
+            return energy, *arrays.field_gap(point.beta, potential, point.v, gap, begin, end)
+
+        sizes = np.array(system.by_part(compare))
+        (energy, gaps, fields, potentials), (worst, strongest) = sizes[:, :4].sum(axis=0), sizes[:, 4:].max(axis=0)
         misfit = misfit_of(
             self.goal,
             squared_gap=gaps / (fields + self.system.typical_beta**2 * potentials),
@@ -79,10 +78,10 @@ class StarEquations(NamedTuple):
         δq = C̃ (h, λ δγ). The two constraints fix δβ and δγ in terms of x, which leaves a system in 1 − βA.
         """
         system, goal, beta = self.system, self.goal, point.beta
-        response = self._response(point, now)
+        response = self._response(point, now, now.gap)
         found, spin, energy = response.reactions, response.conserved[0], response.conserved[-1]
         spin_gap = goal.spin * system.total_momentum - now.moments.momentum - found.spin_from_gap
-        target = system.reduced(found.to_gap) + spin.b * (spin_gap / spin.variance)
+        target = response.to_gap + spin.b * (spin_gap / spin.variance)
         if goal.isolated:
             # The energy enters as √E, which is nearly linear.
             wanted = (
@@ -95,9 +94,15 @@ class StarEquations(NamedTuple):
         x = interpreted(solve_response)(response, beta * target, tolerance / max(1.0, -beta / system.typical_beta))
         step_beta = (energy_gap - dot(x, energy.b)) / energy.variance if goal.isolated else 0.0
         step_gamma = (spin_gap - dot(x, spin.b)) / spin.variance - found.slope * step_beta
-        step = system.expanded(x, now.moments.spare[1])  # which no evaluation touches
-        system.by_part(arrays.add_both, step, now.gap, step_beta, now.potential)
-        system.remove_own(step, beta, system.respond(now.moments, step, step_gamma))
+        change, step, _ = now.moments.spare  # which no evaluation touches
+        system.expanded(x, step)
+
+        def finish(begin: int, end: int) -> None:
+            arrays.add_both(step, now.gap, step_beta, now.potential, begin, end)
+            respond(now.moments.covariance, system.weights.momentum, step, step_gamma, change, begin, end)
+            system.remove_own(step, beta, change, begin, end)
+
+        system.by_part(finish)
         return Point(step, step_beta, step_gamma)
 
     def solution(self, point: Point, now: Evaluation, stiff_below: float) -> Solution:
@@ -118,6 +123,6 @@ class StarEquations(NamedTuple):
             is_stiff=is_stiff,
         )
 
-    def _response(self, point: Point, now: Evaluation) -> StarResponse:
+    def _response(self, point: Point, now: Evaluation, gap: FloatArray | None = None) -> StarResponse:
         """This uses up the evaluation's covariances."""
-        return StarResponse(self.system, now.moments, point.beta, now.potential, self.goal.isolated, now.gap)
+        return StarResponse(self.system, now.moments, point.beta, now.potential, self.goal.isolated, gap)

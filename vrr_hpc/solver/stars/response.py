@@ -26,7 +26,8 @@ _TOO_CLOSE = 1e-2  # an eigenvalue this near to 1 is judged in double precision
 class StarResponse:
     """It holds L_z fixed and, if the cluster is `isolated`, also E. `potential` is Jq.
 
-    The moments' covariances are folded in place, and their spare room is used.
+    Given a `gap`, `to_gap` is Bᵀ C̃ gap. The moments' covariances are folded in place, and their spare room
+    is used.
     """
 
     def __init__(
@@ -39,11 +40,9 @@ class StarResponse:
         gap: FloatArray | None = None,
     ) -> None:
         self.system, self.moments, self.beta = system, moments, beta
-        self._negative = (
-            0 if system.self_energy else system.over_stars(algebra.fold, moments.covariance, system.field.own, beta)
-        )
-        self.reactions = reactions(system, moments, potential, gap)
-        self.conserved = self.reactions.conserved(system)[: 1 + isolated]
+        self.reactions = reactions(system, moments, potential, gap, beta)
+        on_grid = system.reduced_each(self.reactions.q[: 2 + (gap is not None)])
+        self.conserved, self.to_gap = self.reactions.conserved(on_grid)[: 1 + isolated], on_grid[-1]
 
     @functools.cached_property
     def _band(self) -> Band | None:
@@ -94,5 +93,5 @@ class StarResponse:
         The entropy would rise along each negative direction of C̃. A constraint of negative variance removes one such
         direction, and so does each eigenvalue of βA above 1.
         """
-        left, self._band = self._negative - sum(variance < 0 for _, variance in self.conserved), None
+        left, self._band = self.reactions.negative - sum(variance < 0 for _, variance in self.conserved), None
         return left <= 0 or has_eigenvalues_above_one(self, left)

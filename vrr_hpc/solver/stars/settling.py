@@ -29,8 +29,9 @@ def settle(system: StarSystem, goal: Goal) -> tuple[FloatArray, float, float] | 
             found, spin_gap, q = reactions(system, now, n), momentum - now.momentum, now.q
             step_t = (size - dot(n, q) - found.slope * spin_gap) / found.energy_variance
             step_gamma = spin_gap / found.spin_variance - found.slope * step_t
-            combine(1.0, q, step_t, found.to_potential, q)
-            combine(1.0, q, step_gamma, found.to_spin, q)
+            to_spin, to_field, _ = found.q
+            combine(1.0, q, step_t, to_field, q)
+            combine(1.0, q, step_gamma, to_spin, q)
             t, gamma, ahead = t + step_t, gamma + step_gamma, _direction(system, q)
             turn = ahead - n
             change = math.sqrt(dot(turn, turn) / dot(ahead, ahead)) + abs(step_t / t)

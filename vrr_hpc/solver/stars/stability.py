@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
+from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.algebra import combine, dot
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.solver.stars.conditioning import Conserved, hold, reactions
@@ -30,7 +31,8 @@ def _conditioned(system: StarSystem, state: State, order: int) -> Callable[[Floa
     moments = system.moments(state.v, state.gamma, state.level, finely=True, order=order)
     conserved: tuple[Conserved, ...] = ()
     if order <= 1:
-        conserved = reactions(system, moments, system.potential(moments.q)[0]).conserved()[: 2 - order]
+        found = reactions(system, moments, system.potential(moments.q)[0])
+        conserved = found.conserved(alignment.copy(found.q[:2]))[: 2 - order]
 
     def product(u: FloatArray) -> FloatArray:
         hold(conserved, u, q := system.respond(moments, u))

@@ -16,6 +16,7 @@ from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.lanes import DOUBLES
 from vrr_hpc.numerics.threads import parts, spread
 from vrr_hpc.physics.field.engine import Field, field_of, mass_classes
+from vrr_hpc.physics.field.on_splines import SplineField
 from vrr_hpc.physics.harmonics import polar_values
 from vrr_hpc.settings import Model
 from vrr_hpc.solver.stars import arrays
@@ -27,7 +28,10 @@ from vrr_hpc.solver.stars.moments import Quadrature, Weights, star_moments
 class StarMoments(NamedTuple):
     q: FloatArray
     covariance: FloatArray
-    spare: FloatArray  # [3, l, star]: room for their reactions
+    # Room for what follows from them:
+    spare: FloatArray  # [3, l, star], for their reactions
+    potential: FloatArray
+    gap: FloatArray
     log_partition: float = math.nan  # Σ w ln ⟨exp(m ψ)⟩
     momentum: float = math.nan  # L = Σ w m λ ⟨z⟩
 
@@ -76,7 +80,10 @@ class StarSystem:
         return alignment.empty(self.field.own.shape)
 
     def by_part(self, kernel: Callable[..., Any], *arguments: Any) -> list[Any]:
-        """Run a kernel whose last arguments are a range of stars over all of them. Return what each part gives."""
+        """Run a kernel whose last arguments are a range of stars over all of them. Return what each part gives.
+
+        A function that runs several kernels on its range finds the stars in the cache after the first.
+        """
         return spread(lambda part: kernel(*arguments, part.start, part.stop), self._parts)
 
     def over_stars(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
@@ -89,14 +96,14 @@ class StarSystem:
         return self.over_stars(arrays.dot, x, y)
 
     def blank_moments(self) -> StarMoments:
-        """Return room for the moments, in one piece of memory, which the allocator then keeps from solve to solve."""
+        """Return room for the moments, in one piece of memory, which can then have huge pages."""
         n_l, stars = self.field.own.shape
-        room = alignment.empty((4 * n_l + algebra.packed(n_l + 1, 0), stars))
-        return StarMoments(
-            q=room[:n_l],
-            covariance=room[4 * n_l :].reshape(stars // DOUBLES, -1, DOUBLES),
-            spare=room[n_l : 4 * n_l].reshape(3, n_l, stars),
+        room = alignment.empty((6 * n_l + algebra.packed(n_l + 1, 0), stars))
+        rows, covariance = (
+            room[: 6 * n_l].reshape(6, n_l, stars),
+            room[6 * n_l :].reshape(stars // DOUBLES, -1, DOUBLES),
         )
+        return StarMoments(q=rows[0], covariance=covariance, spare=rows[1:4], potential=rows[4], gap=rows[5])
 
     def moments(
         self,
@@ -111,7 +118,7 @@ class StarSystem:
 
         They overwrite those in `room`, if it is given.
         """
-        q, covariance, spare, *_ = room or self.blank_moments()
+        room = room or self.blank_moments()
         quadrature = Quadrature(
             ladder=ladder(self.l_max),
             extra_levels=level,
@@ -119,12 +126,21 @@ class StarSystem:
             features=features(self.l_max, order),
             centred=order == 0,
         )
-        log_partition, momentum = self.over_stars(star_moments, self.weights, u, gamma, quadrature, q, covariance)
-        return StarMoments(q=q, covariance=covariance, spare=spare, log_partition=log_partition, momentum=momentum)
+        log_partition, momentum = self.over_stars(
+            star_moments, self.weights, u, gamma, quadrature, room.q, room.covariance
+        )
+        return room._replace(log_partition=log_partition, momentum=momentum)
 
     def reduced(self, q: FloatArray) -> FloatArray:
         """Return Bᵀ q."""
         self.field.reduce(q, y := self.field.blank())
+        return y
+
+    def reduced_each(self, q: FloatArray) -> FloatArray:
+        """Return Bᵀ q for each of q[set, l, star]."""
+        if not isinstance(self.field, SplineField):
+            return np.array([self.reduced(each) for each in q])
+        self.field.reduce_each(q, y := np.empty((len(q), *self.field.blank().shape)))
         return y
 
     def expanded(self, v: FloatArray, out: FloatArray | None = None) -> FloatArray:
@@ -135,7 +151,7 @@ class StarSystem:
     def potential(self, q: FloatArray, out: FloatArray | None = None) -> tuple[FloatArray, float]:
         """Return the field Jq that each star feels, and the energy ½ q·Jq."""
         field = self.expanded(self.reduced(q), out)
-        return field, self.remove_own(field, 1.0, q) / 2
+        return field, self.over_stars(self.remove_own, field, 1.0, q) / 2
 
     def in_given_order(self, values: FloatArray) -> FloatArray:
         """Return an array [l, star] for the stars as they were given."""
@@ -150,9 +166,9 @@ class StarSystem:
         spread(fetch, shares)
         return result
 
-    def remove_own(self, u: FloatArray, factor: float, q: FloatArray) -> float:
-        """Take factor J_ii q off u, unless a star does feel itself. Return q·u."""
-        return self.over_stars(algebra.remove_own, u, 0.0 if self.self_energy else factor, self.field.own, q)
+    def remove_own(self, u: FloatArray, factor: float, q: FloatArray, begin: int, end: int) -> float:
+        """For a range of stars, take factor J_ii q off u, unless a star does feel itself. Return q·u."""
+        return algebra.remove_own(u, 0.0 if self.self_energy else factor, self.field.own, q, begin, end)
 
     def respond(self, moments: StarMoments, u: FloatArray, gamma: float = 0.0) -> FloatArray:
         """Return the change in q that a small change (u, λγ) in the exponents makes, in the moments' spare room."""

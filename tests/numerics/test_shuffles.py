@@ -1,0 +1,25 @@
+import numba
+import numpy as np
+import pytest
+
+from vrr_hpc.numerics.lanes import DOUBLES, load, store
+from vrr_hpc.numerics.shuffles import add_weighted, load_columns, narrow
+
+
+@numba.njit
+def shuffled(table, row, weights, columns, singles, sums):
+    found = load_columns(table, row, 3)
+    for n in range(DOUBLES):
+        store(columns, (n, 0), found[n])
+    store(singles, 0, narrow(found[0], found[1]))
+    store(sums, 0, add_weighted(load(sums, 0), found, weights, 1))
+
+
+@pytest.mark.parametrize("row", [0, 2, 7])
+def test_the_shuffles_do_as_numpy_does(row):
+    table, weights = np.random.default_rng(0).normal(size=(2, 10, 11))
+    columns, singles, sums = np.empty((8, 8)), np.empty(16, np.float32), np.ones(8)
+    shuffled(table, row, weights, columns, singles, sums)
+    np.testing.assert_array_equal(columns, table[np.minimum(row + np.arange(8), 9), 3:].T)
+    np.testing.assert_array_equal(singles, columns[:2].ravel().astype(np.float32))
+    np.testing.assert_allclose(sums, 1 + weights[1, :8] @ columns)
