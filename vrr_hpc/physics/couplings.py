@@ -6,7 +6,7 @@ from vrr_hpc.errors import InputError
 from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.physics.harmonics import multipole_strengths, orders
-from vrr_hpc.physics.overlaps import fill_overlaps
+from vrr_hpc.physics.overlaps import all_overlaps
 
 
 def ring_couplings(a: FloatArray, e: FloatArray, l_max: int, coupling: str = "exact", size: int = 0) -> FloatArray:
@@ -23,6 +23,8 @@ def ring_couplings(a: FloatArray, e: FloatArray, l_max: int, coupling: str = "ex
     if coupling == "asymptotic":
         couplings[:, 0, 0] = 4 * np.pi / (l**2 * (2 * l + 1) * a[0])
     else:
-        fill_overlaps(a, e, couplings)
-        couplings *= (4 * np.pi / (2 * l + 1) * multipole_strengths(l_max))[:, None, None]
+        overlaps, pair = all_overlaps(a, e, l_max)
+        overlaps *= (4 * np.pi / (2 * l + 1) * multipole_strengths(l_max))[:, None]
+        for table, values in zip(couplings, overlaps, strict=True):
+            table[: a.size, : a.size] = values.take(pair)
     return couplings

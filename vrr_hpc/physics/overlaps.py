@@ -24,18 +24,11 @@ from vrr_hpc.numerics.lanes import DOUBLES, Lanes, largest, load, maximum, minim
 
 _END = math.sqrt(2) - 1  # the phase of apocentre
 _NARROWEST = 1e-30  # the span that stands for a circle's
+_GRADES = 3  # of rules in a factor of two in the span
 _SERIES = np.array([1 / math.factorial(n + 1) for n in range(12)])  # of (exp x − 1) / x, for x up to ½
 # The rows of a table of orbits. The roundness is 1 − e.
 _PERICENTRE, _SPAN, _ROUNDNESS, _APOCENTRE = range(4)
 _OFFSET = 3  # a vector of guests has ln(pericentre / the host's) in place of the apocentre
-
-
-class _Pairs(NamedTuple):
-    """They are sorted by the host's span."""
-
-    host: IntArray
-    guest: IntArray
-    place: IntArray  # of the result
 
 
 class _Rules(NamedTuple):
@@ -51,39 +44,40 @@ class _Rules(NamedTuple):
 def radial_overlaps(a: FloatArray, e: FloatArray, other_a: FloatArray, other_e: FloatArray, l_max: int) -> FloatArray:
     """Return O[pair, l] for l = 2, 4, …, l_max, to about 10⁻¹⁰ of its value."""
     a, e, other_a, other_e = np.broadcast_arrays(a, e, other_a, other_e)
-    orbits, overlaps = _orbits(np.append(a, other_a), np.append(e, other_e)), np.empty((l_max // 2, a.size))
+    orbits, overlaps = _orbits(np.append(a, other_a), np.append(e, other_e)), np.empty((a.size, l_max // 2))
     spans = orbits[_SPAN].reshape(2, a.size)
     order = np.argsort(spans.max(axis=0), kind="stable")
     to_host = a.size * (spans[0] <= spans[1])[order]
-    _fill(orbits, _Pairs(host=order + to_host, guest=order + a.size - to_host, place=order), overlaps)
-    return overlaps.T
+    overlaps[order] = _overlaps(orbits, order + to_host, order + a.size - to_host, l_max).T
+    return overlaps
 
 
-def fill_overlaps(a: FloatArray, e: FloatArray, table: FloatArray) -> None:
-    """Set table[l, orbit, orbit] to O_l for all pairs. It must be contiguous zeros, and may be larger."""
-    orbits, size = _orbits(a, e), table.shape[1]
+def all_overlaps(a: FloatArray, e: FloatArray, l_max: int) -> tuple[FloatArray, IntArray]:
+    """Return O[l, pair] for all pairs of these orbits, each with itself too, and pair[orbit, orbit]."""
+    orbits = _orbits(a, e)
     by_span, by_radius = np.argsort(orbits[_SPAN], kind="stable"), np.argsort(a, kind="stable")
     # Guests follow by radius, so that those of one vector stick out on the same side.
     is_pair = np.argsort(by_span)[by_radius] <= np.arange(a.size)[:, None]
-    host, guest = by_span.repeat(np.arange(1, a.size + 1)), np.broadcast_to(by_radius, is_pair.shape)[is_pair]
-    _fill(orbits, _Pairs(host=host, guest=guest, place=host * size + guest), table.reshape(len(table), -1))
-    for half in table:
-        half[:] = np.maximum(half, half.T)
+    hosts, guests = by_span.repeat(np.arange(1, a.size + 1)), np.broadcast_to(by_radius, is_pair.shape)[is_pair]
+    pair = np.zeros(is_pair.shape, np.int64)
+    pair[hosts, guests] = np.arange(hosts.size)
+    return _overlaps(orbits, hosts, guests, l_max), np.maximum(pair, pair.T)
 
 
 def _orbits(a: FloatArray, e: FloatArray) -> FloatArray:
     return np.array([a * (1 - e), np.maximum(2 * np.arctanh(e), _NARROWEST), 1 - e, a * (1 + e)], dtype=np.float64)
 
 
-def _fill(orbits: FloatArray, pairs: _Pairs, out: FloatArray) -> None:
-    """Set out[l, place]. Each octave of the host's span has its own rules."""
-    l_max, spans, begin = 2 * len(out), orbits[_SPAN].take(pairs.host), 0
+def _overlaps(orbits: FloatArray, hosts: IntArray, guests: IntArray, l_max: int) -> FloatArray:
+    """Return O[l, pair] for pairs that are sorted by the host's span. Each grade of that has its own rules."""
+    overlaps, spans, begin = np.empty((l_max // 2, hosts.size)), orbits[_SPAN].take(hosts), 0
     at_ends = _end_potentials(orbits[_ROUNDNESS], l_max)
     while begin < spans.size:
-        octave = math.frexp(max(spans[begin], 1 / l_max))[1]
-        end = max(int(spans.searchsorted(2.0**octave)), begin + 1)
-        _fill_pairs(orbits, at_ends, pairs, begin, end, _rules(octave, l_max), out)
+        grade = math.ceil(_GRADES * math.log2(max(spans[begin], 1 / l_max)))
+        end = max(int(spans.searchsorted(2 ** (grade / _GRADES), side="right")), begin + 1)
+        _fill_pairs(orbits, at_ends, hosts, guests, begin, end, _rules(grade, l_max), overlaps)
         begin = end
+    return overlaps
 
 
 def _end_potentials(roundness: FloatArray, l_max: int) -> FloatArray:
@@ -99,11 +93,11 @@ def _end_potentials(roundness: FloatArray, l_max: int) -> FloatArray:
 
 
 @functools.cache
-def _rules(octave: int, l_max: int) -> _Rules:
-    """Return the rules for spans below 2^octave. Their sizes are fitted to what the hardest pairs need."""
-    steepness = math.sqrt((l_max + 3) * 2.0**octave)
+def _rules(grade: int, l_max: int) -> _Rules:
+    """Return the rules for spans up to this grade. Their sizes are fitted to what the hardest pairs need."""
+    steepness = math.sqrt((l_max + 3) * 2 ** (grade / _GRADES))
     x, weights = np.polynomial.legendre.leggauss(int(11 + 2.3 * steepness))
-    y, y_weights = np.polynomial.legendre.leggauss(int(6 + 13 * steepness**0.45))
+    y, y_weights = np.polynomial.legendre.leggauss(2 * int(3.5 + 6.5 * steepness**0.45))
     terms = padded(int(24 * steepness**0.45 - 4))
     angles, ends = np.linspace(np.pi, 0, terms), np.r_[0.5, np.ones(terms - 2), 0.5]
     return _Rules(
@@ -111,45 +105,53 @@ def _rules(octave: int, l_max: int) -> _Rules:
         crowded=np.array([(1 + np.sin(y * np.pi / 2)) / 2, y_weights * np.cos(y * np.pi / 2) * np.pi / 4]),
         phases=_END * np.cos(angles),
         to_series=np.cos(np.outer(angles, np.arange(terms))) * np.outer(ends, ends) * 2 / (terms - 1),
-        halvings=max(octave + 1, 0),
+        halvings=max(math.ceil(grade / _GRADES) + 1, 0),
     )
 
 
 @kernel
 def _fill_pairs(
-    orbits: FloatArray, at_ends: FloatArray, pairs: _Pairs, begin: int, end: int, rules: _Rules, out: FloatArray
+    orbits: FloatArray,
+    at_ends: FloatArray,
+    hosts: IntArray,
+    guests: IntArray,
+    begin: int,
+    end: int,
+    rules: _Rules,
+    out: FloatArray,
 ) -> None:
     """Pairs that do overlap wait until they fill a vector, or the host's span changes."""
     n_l, terms = len(out), len(rules.to_series)
-    series, sums, work = np.empty((n_l, terms)), np.empty((n_l, DOUBLES)), np.empty((max(n_l, terms), DOUBLES))
+    rows = max(n_l, terms + 2 * rules.crowded.shape[1])
+    series, sums, work = np.empty((n_l, terms)), np.empty((n_l, DOUBLES)), np.empty((rows, DOUBLES))
     batch, waiting = np.empty((4, DOUBLES)), np.empty(DOUBLES, np.int64)
     tabulated, count = 0.0, 0
     for pair in range(begin, end):
-        host, guest = np.uint64(pairs.host[pair]), np.uint64(pairs.guest[pair])
+        host, guest = np.uint64(hosts[pair]), np.uint64(guests[pair])
         inner, outer = (host, guest) if orbits[_PERICENTRE, host] < orbits[_PERICENTRE, guest] else (guest, host)
         if orbits[_APOCENTRE, inner] <= orbits[_PERICENTRE, outer]:
             power = 1 / orbits[_PERICENTRE, outer]
             ratio = orbits[_APOCENTRE, inner] * power
             for l in range(n_l):
                 power *= ratio * ratio
-                out[l, np.uint64(pairs.place[pair])] = power * at_ends[1, l, inner] * at_ends[0, l, outer]
+                out[l, np.uint64(pair)] = power * at_ends[1, l, inner] * at_ends[0, l, outer]
         else:
             ratio = orbits[_PERICENTRE, guest] / orbits[_PERICENTRE, host]
             batch[_PERICENTRE, count], batch[_OFFSET, count] = ratio, math.log(ratio)
             batch[_SPAN, count], batch[_ROUNDNESS, count] = orbits[_SPAN, guest], orbits[_ROUNDNESS, guest]
             waiting[count], count = pair, count + 1
         span = orbits[_SPAN, host]
-        if count == DOUBLES or (count and (pair + 1 == end or orbits[_SPAN, pairs.host[pair + 1]] != span)):
+        if count == DOUBLES or (count and (pair + 1 == end or orbits[_SPAN, hosts[pair + 1]] != span)):
             if span != tabulated:
                 _tabulate(span, orbits[_ROUNDNESS, host], rules, work, series)
             _average_potential(
                 batch, count, span, orbits[_ROUNDNESS, host], at_ends[:, :, host], series, rules, work, sums
             )
             for lane in range(count):
-                at = waiting[lane]
-                per_length = 1 / orbits[_PERICENTRE, pairs.host[at]]
+                at = np.uint64(waiting[lane])
+                per_length = 1 / orbits[_PERICENTRE, hosts[at]]
                 for l in range(n_l):
-                    out[l, np.uint64(pairs.place[at])] = sums[l, lane] * per_length
+                    out[l, at] = sums[l, lane] * per_length
             tabulated, count = span, 0
 
 
@@ -225,31 +227,49 @@ def _average_series(
     share: Lanes,
     rules: _Rules,
     series: FloatArray,
-    moments: FloatArray,
+    work: FloatArray,
     out: FloatArray,
 ) -> None:
     """Set out[l, lane] = ∫ Φ_l dM/π between two phases of a guest, from the integrals of each Chebyshev polynomial.
 
     The guest's pericentre lies at the fraction `offset` of the host's span, and its own span is a `share` of that.
     """
-    terms = series.shape[1]
-    for term in range(terms):
-        store(moments, (term, 0), splat(0.0))
-    for node in range(rules.crowded.shape[1]):
+    terms, nodes = series.shape[1], rules.crowded.shape[1]
+    x_at, weight_at = terms, terms + nodes  # rows of `work`, after the moments
+    # Short loops let the processor work on several nodes at once.
+    for node in range(nodes):
         fraction, radius, time = _place(guest, start + (stop - start) * rules.crowded[0, node], rules.halvings)
-        x = _phase(offset + share * fraction) * (1 / _END)
-        even = time * (stop - start) * rules.crowded[1, node] * sqrt(radius)
-        step, odd = 4.0 * x * x - 2.0, even * x
-        lower_even, lower_odd = even * step * 0.5, odd  # T_(−n) = T_n
+        store(work, (x_at + node, 0), offset + share * fraction)
+        store(work, (weight_at + node, 0), time * (stop - start) * rules.crowded[1, node] * sqrt(radius))
+    for node in range(nodes):
+        store(work, (x_at + node, 0), _phase(load(work, (x_at + node, 0))) * (1 / _END))
+    for term in range(terms):
+        store(work, (term, 0), splat(0.0))
+    for node in range(0, nodes, 2):
+        one = _first_terms(load(work, (x_at + node, 0)), load(work, (weight_at + node, 0)))
+        other = _first_terms(load(work, (x_at + node + 1, 0)), load(work, (weight_at + node + 1, 0)))
         for term in range(0, terms, 2):
-            store(moments, (term, 0), load(moments, (term, 0)) + even)
-            store(moments, (term + 1, 0), load(moments, (term + 1, 0)) + odd)
-            even, lower_even, odd, lower_odd = step * even - lower_even, even, step * odd - lower_odd, odd
+            store(work, (term, 0), load(work, (term, 0)) + (one[0] + other[0]))
+            store(work, (term + 1, 0), load(work, (term + 1, 0)) + (one[1] + other[1]))
+            one, other = _next_terms(one), _next_terms(other)
     for l in range(len(series)):
         average = splat(0.0)
         for term in range(terms):
-            average += load(moments, (term, 0)) * series[l, term]
+            average += load(work, (term, 0)) * series[l, term]
         store(out, (l, 0), average)
+
+
+@inlined
+def _first_terms(x: Lanes, weight: Lanes) -> tuple[Lanes, ...]:
+    """Return the weight times T_n(x) for n = 0, 1, −2 and −1, and the factor 2 T_2(x) that raises n by two."""
+    second = 2.0 * x * x - 1.0
+    return weight, weight * x, weight * second, weight * x, second + second
+
+
+@inlined
+def _next_terms(terms: tuple[Lanes, ...]) -> tuple[Lanes, ...]:
+    even, odd, lower_even, lower_odd, factor = terms
+    return factor * even - lower_even, factor * odd - lower_odd, even, odd, factor
 
 
 @inlined
