@@ -1,4 +1,4 @@
-"""Measure how far the paper's bins move θ_c: print the table of sweeps.md, and draw its picture.
+"""Measure how far the paper's bins move θ_c: print the numbers of sweeps.md, and draw its picture.
 
 python docs/bias_of_bins.py
 """

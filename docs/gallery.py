@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from vrr_analysis.paper.claims_page import LEFT_OUT, RULES, claims_table, counts_table, tally
+from vrr_analysis.paper.claims_page import RULES, claims_table, tally
 from vrr_analysis.paper.figure_list import PAPER_FIGURES
 from vrr_analysis.paper.json_record import read_record
 from vrr_analysis.report.page import Table
@@ -22,12 +22,11 @@ def update(run: Path, docs: Path) -> None:
     for name in record.figures:
         shrink(run / f"{name}.png", docs / "images" / f"paper-{name}.png")
     gallery = [
-        f"### {name}\n\n![{name}](images/paper-{name}.png)\n\n{entry.caption}" for name, entry in record.figures.items()
+        f"![{name}](images/paper-{name}.png)\n\n**{name}.** {entry.caption}" for name, entry in record.figures.items()
     ]
     parts = [
         *("## Claims", f"From a full run of vrr-hpc {record.version}. {tally(record)}", RULES),
         markdown(claims_table(record)),
-        *("## Results left out", LEFT_OUT, markdown(counts_table(record))),
         *("## Gallery", *gallery),
     ]
     page = docs / "paper.md"
@@ -42,7 +41,7 @@ def shrink(source: Path, target: Path) -> None:
 
 
 def markdown(table: Table) -> str:
-    rule = ["---:" if table.numbers and column else "---" for column in range(len(table.header))]
+    rule = ["---"] * len(table.header)
     return "\n".join(f"| {' | '.join(row)} |" for row in (table.header, rule, *table.rows))
 
 

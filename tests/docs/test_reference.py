@@ -30,15 +30,21 @@ def without_default(table):
     return [each.name for each in fields(section) if not each.metadata.get("has_default")] if section else []
 
 
+def in_short(allowed):
+    """Shorten the words of an error message, so that the tables stay narrow."""
+    allowed = re.sub(r"at least (\S+) and at most (\S+)", r"\1 to \2", allowed).removeprefix("a number, ")
+    allowed = re.sub(r"\b1(?:,?0){5,}\b", lambda power: f"1e{power[0].count('0')}", allowed)
+    return re.sub(r"e\+?(-?)0?(\d)", r"e\1\2", allowed).replace("a whole number, ", "an integer, ")
+
+
 def reference_table(table):
     required = (*without_default(table), *(method_tables()[table].required if table in method_tables() else ()))
     rows = ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
     for key, declared in TABLES[table].items():
         default = list(declared.default) if isinstance(declared.default, tuple) else declared.default
         shown = f'"{default}"' if isinstance(default, str) else str(default).lower()
-        rows.append(
-            f"| `{key}` | {'none' if key in required else f'`{shown}`'} | {declared.expected} | {declared.help} |"
-        )
+        cells = (f"`{key}`", "none" if key in required else f"`{shown}`", in_short(declared.expected), declared.help)
+        rows.append(f"| {' | '.join(cells)} |")
     return "\n".join(rows)
 
 
