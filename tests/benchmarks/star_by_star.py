@@ -15,9 +15,10 @@ from vrr_hpc.physics.invariants import invariants_in
 from vrr_hpc.physics.populations import star_populations
 from vrr_hpc.solver.equilibrium import Problem
 from vrr_hpc.solver.grid_point import PointSolver
+from vrr_hpc.solver.iteration import Point, iterate
 from vrr_hpc.solver.star_by_star import solve_stars, warm_up
 from vrr_hpc.solver.stars.landscape import StarLandscape
-from vrr_hpc.solver.stars.response import StarResponse
+from vrr_hpc.solver.stars.newton import StarEquations
 from vrr_hpc.solver.stars.system import StarSystem
 from vrr_hpc.solver.state import Goal
 
@@ -48,14 +49,13 @@ def seconds_by_part(index):
     landscape, ceiling = timed(StarLandscape, system, stars.a)
     (energy, spin), summing = timed(invariants_in, system.field, stars, Model())
     anchor, starting = timed(landscape.anchor, goal := Goal(spin=spin, energy=energy))
-    solution, solving = timed(landscape.newton, anchor.state, goal)
-    moments = system.moments(solution.state.v, solution.state.gamma, 0)
-    potential, beta = system.potential(moments.q)[0], solution.state.beta
-    proving = timed(lambda: StarResponse(system, moments, beta, potential).eigenvalue(0.8))[1]
+    equations, (v, beta, gamma, _) = StarEquations(system, 0, goal, system.blank_moments()), anchor.state
+    (_, point, now), solving = timed(iterate, equations, Point(v, beta, gamma), goal.tolerance)
+    solution, proving = timed(equations.solution, point, now, 0.8)
     measuring = timed(
         lambda: Problem(star_populations(stars), landscape, Measure()).equilibrium(solution, energy, spin)
     )[1]
-    return drawing, building + ceiling, summing, starting, solving - proving, proving, measuring
+    return drawing, building + ceiling, summing, starting, solving, proving, measuring
 
 
 def by_parts():
@@ -64,15 +64,17 @@ def by_parts():
     each = floors.random_number(), floors.multiply_add(), floors.exponential()
     # An orbit crosses 12 cells. Multiply–adds in double precision count twice.
     sweep, band = 2 * stars * 12 * 5, stars * 78 * 15  # one deposit or gather, and the assembly of the band
-    response = band + 2 * sweep + 2 * stars * (5 * 21 + 2 * 25)  # with the fold and the reactions
-    nodes = 12 + 12 + 16  # in the north, of a light star, in two coarse evaluations and a fine one
+    step = band + 4 * sweep + 2 * stars * (5 * 21 + 3 * 25)  # with the fold and the reactions
+    # In the north a light star has 12 nodes in each of two coarse evaluations, and 16 in the fine one, which leaves
+    # out the covariances.
+    nodes, moments = 12 + 12 + 16, 2 * stars * (24 * 34 + 16 * 13)
     work = {
         "drawing": (5 * stars, 0, 0),
         "the field engine, and the ceiling": (0, stars * 12 * 3 + 5 * sweep, 0),
         "invariants": (0, 2 * stars * 12 * 65, 0),
         "the start, from merged groups": (0, 2 * stars * 12 + 2 * sweep, 6 * 230 * 24),
-        "Newton's steps and the check": (0, 2 * stars * nodes * 34 + 2 * response + 10 * sweep, 2 * stars * nodes),
-        "the proof of a maximum": (0, response, 0),
+        "Newton's steps and the check": (0, moments + 2 * step + 6 * sweep, 2 * stars * nodes),
+        "the proof of a maximum, on 110 cells": (0, 2 * 110**2 * 15 * 6 + 7 * 110 * 31 * 25, 0),
         "θ_c, of the heavy tenth of the stars": (0, 0, stars // 10 * 11 * 12),
     }
     print("A fiducial realisation by parts; the floor of each on this core")

@@ -71,6 +71,13 @@ def test_the_reactions_are_products_with_the_covariances(l_max):
     assert found.energy_variance == pytest.approx(1 / np.linalg.inv(products[:2, :2])[1, 1])
 
 
+def test_no_exponent_is_above_the_largest(l_max):
+    (system, u), z = system_and_field(l_max), np.linspace(-1, 1, 101)
+    (bound,), (mass, momentum, _) = system.by_part(system.largest_exponent, u, -0.4), system.weights
+    assert np.abs(mass[:, None] * (u.T @ zonal(l_max, z) - 0.4 * np.outer(momentum, z))).max() <= bound * (1 + 1e-12)
+    assert bound == pytest.approx((mass * (zonal(l_max, z)[:, -1] @ np.abs(u) + 0.4 * momentum)).max())
+
+
 def dense(apply, like, n_l):
     """Return the matrix of an operator on the grid."""
     columns = []

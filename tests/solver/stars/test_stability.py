@@ -1,3 +1,6 @@
+import math
+import operator
+
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
@@ -5,8 +8,12 @@ from scipy.linalg import block_diag
 from tests.physics.twins import fine_nodes, plain_density, real_harmonics
 from vrr_hpc import Cluster, Measure, Model, Settings, branches, draw_stars
 from vrr_hpc.physics.couplings import ring_couplings
+from vrr_hpc.solver.iteration import Point
 from vrr_hpc.solver.star_by_star import solve_stars
+from vrr_hpc.solver.stars import last_step
+from vrr_hpc.solver.stars.newton import StarEquations, newton
 from vrr_hpc.solver.stars.response import StarResponse
+from vrr_hpc.solver.state import Goal
 
 L_MAX = 4
 
@@ -62,3 +69,42 @@ def test_no_other_branch_has_more_entropy(realisation):
     chosen, stars = Settings(model=Model(l_max=L_MAX)), found.distribution.populations
     best, *_ = branches(found.energy, found.spin, chosen, populations=stars, starts=40)
     assert best.entropy <= found.entropy * (1 - 1e-6)
+
+
+@pytest.mark.parametrize("isolated", [True, False])
+@pytest.mark.parametrize("values", [{"n_part": 4}, {"n_part": 64, "m_max": 1}, {"n_part": 200}], ids=str)
+def test_the_last_step_bounds_the_eigenvalue_after_it(values, isolated):
+    found = solve_stars(draw_stars(Cluster(**values)), Model(l_max=L_MAX), Measure(m_c=1))
+    (problem, state), random, rises = found._origin, np.random.default_rng(0), 0
+    system, goal = problem.landscape.system, Goal(spin=found.spin, energy=found.energy, isolated=isolated)
+    for size in (1e-4, -1e-4, 3e-4, -3e-4):
+        equations = StarEquations(system, 0, goal, system.blank_moments())
+        start = Point(state.v * (1 + size * random.uniform(size=state.v.shape)), state.beta, state.gamma)
+        step = equations.newton_step(start, equations.evaluate_at(start, False), 1e-6)
+        end, last = Point(*map(operator.add, start, step)), equations.last_step
+        now = equations.evaluate_at(end, True)
+        gap, before = max(system.by_part(system.largest_exponent, now.gap, 0.0)), last.response.eigenvalue(0.0)
+        moments = system.moments(end.v, end.gamma, 0, True)
+        np.testing.assert_allclose(now.moments.q, moments.q, atol=1e-14 * np.abs(moments.q).max())
+        after = StarResponse(system, moments, end.beta, now.potential, isolated).eigenvalue(0.0)
+        assert after <= last.bound(before, gap) * math.exp(-last_step._COARSENESS) < 1.5 * after
+        assert last.proves(1.5 * after, gap)
+        assert not last.proves(after, gap)
+        rises += after > before
+    assert rises
+
+
+def test_a_soft_maximum_is_judged_where_it_is(monkeypatch):
+    """The proof from the last step fails, and the covariances that were left out are worked out after all."""
+    found, judged = solve_stars(draw_stars(Cluster(n_part=64)), Model(), Measure()), []
+    (problem, state), eigenvalue = found._origin, StarResponse.eigenvalue
+    system = problem.landscape.system
+    moments = system.moments(state.v, state.gamma, 0, True)
+    expected = StarResponse(system, moments, state.beta, system.potential(moments.q)[0]).eigenvalue(0.0)
+    monkeypatch.setattr(StarResponse, "eigenvalue", lambda *given: judged.append(eigenvalue(*given)) or judged[-1])
+    start, goal = state._replace(v=1.01 * state.v), Goal(spin=found.spin, energy=found.energy)
+    assert newton(system, 1.05 * expected, start, goal).is_stiff
+    assert len(judged) == 1
+    solution = newton(system, 0.99 * expected, start, goal)
+    assert (solution.is_maximum, solution.is_stiff, len(judged)) == (True, False, 3)
+    assert judged[-1] == pytest.approx(expected, rel=1e-5)

@@ -30,12 +30,14 @@ class Windows(NamedTuple):
 def windows_of(profiles: Profiles) -> Windows:
     stars = profiles.first.size
     first, start = np.empty(padded(stars) // DOUBLES, np.int64), np.zeros(padded(stars) // DOUBLES + 1, np.int64)
-    _measure(profiles, index := np.arange(stars, dtype=np.uint32), first, start)
+    index, shares = np.arange(stars, dtype=np.uint32), parts(stars)
+    spread(lambda part: _measure(profiles, index, part.start, part.stop, first, start[1:]), shares)
+    start.cumsum(out=start)
     limits.require_memory(
         f"the orbits of {stars:,} stars", VECTOR_BYTES * start[-1], "Use fewer stars or a lower l_max."
     )
     windows = Windows(first=first, start=start, shapes=alignment.empty((int(start[-1]), DOUBLES)))
-    spread(lambda part: _fill(profiles, index, windows, part.start, part.stop), parts(stars))
+    spread(lambda part: _fill(profiles, index, windows, part.start, part.stop), shares)
     return windows
 
 
@@ -65,10 +67,9 @@ def fill_window(
 
 
 @kernel
-def _measure(profiles: Profiles, stars: IndexArray, first: IntArray, start: IntArray) -> None:
-    for n in range(first.size):
-        first[n], width = window_of(profiles, stars, n * DOUBLES, min((n + 1) * DOUBLES, profiles.first.size))
-        start[n + 1] = start[n] + width
+def _measure(profiles: Profiles, stars: IndexArray, begin: int, end: int, first: IntArray, width: IntArray) -> None:
+    for r in range(begin, end, DOUBLES):
+        first[r // DOUBLES], width[r // DOUBLES] = window_of(profiles, stars, r, min(r + DOUBLES, end))
 
 
 @kernel

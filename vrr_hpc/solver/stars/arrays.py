@@ -36,3 +36,17 @@ def field_gap(
             gaps, fields, potentials = gaps + difference * difference, fields + field * field, potentials + felt * felt
             worst, strongest = maximum(worst, difference * difference), maximum(strongest, field * field)
     return total(gaps), total(fields), total(potentials), largest(worst) ** 0.5, largest(strongest) ** 0.5
+
+
+@kernel
+def largest_exponent(
+    mass: FloatArray, momentum: FloatArray, polar: FloatArray, u: FloatArray, gamma: float, begin: int, end: int
+) -> float:
+    """Return a bound on |m (Σ_l u_l Y_l(z) + γ λ z)| over the stars and over z. `polar` holds Y_l(1)."""
+    result = splat(0.0)
+    for r in range(begin, end, DOUBLES):
+        reach = load(momentum, r) * abs(gamma)
+        for l in range(len(u)):
+            reach += maximum(load(u, (l, r)), 0.0 - load(u, (l, r))) * polar[l]
+        result = maximum(result, reach * load(mass, r))
+    return largest(result)

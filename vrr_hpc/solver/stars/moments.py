@@ -42,6 +42,7 @@ class Quadrature(NamedTuple):
     finely: bool
     features: FloatArray
     centred: bool
+    with_covariance: bool
 
 
 class _Scratch(NamedTuple):
@@ -65,7 +66,7 @@ def star_moments(
     begin: int,
     end: int,
 ) -> tuple[float, float]:
-    """Set q = w m ⟨Y_l⟩ and the packed w m² Cov(f, f′). Return Σ w ln ⟨exp(m ψ)⟩ and Σ w m λ ⟨z⟩."""
+    """Set q = w m ⟨Y_l⟩ and, if it is wanted, the packed w m² Cov(f, f′). Return Σ w ln ⟨exp(m ψ)⟩ and Σ w m λ ⟨z⟩."""
     n_l, most = len(u), quadrature.ladder.start[-1] - quadrature.ladder.start[-2]
     scratch = _Scratch(
         exponents=alignment.empty(((n_l + 1) * DOUBLES,)),
@@ -110,7 +111,12 @@ def _moments(
         inverse, scale = 1.0 / norm, w * m * m
         log_partition += w * (log(norm) + top)
         at = r * covariance.shape[1]
-        for pair in range((n_l >> 1) + 1):
+        for a in range(0 if quadrature.with_covariance else n_l + 1):
+            summed, parity = splat(0.0), _ODD if a == n_l else _EVEN
+            for j in range(count):
+                summed += load(values, j * _PAIR + parity) * features[kept[j], np.uint64(a + 1)]
+            store(mean, a * DOUBLES, summed * inverse)
+        for pair in range((n_l >> 1) + 1 if quadrature.with_covariance else 0):
             _sum_products(n_l, 2 * pair, values, kept, count, features, sums)
             for a in range(2 * pair, min(2 * pair + 2, n_l + 1)):
                 which = (a & 1) * DOUBLES

@@ -12,6 +12,7 @@ from vrr_hpc.solver.iteration import Misfit, Point, iterate, misfit_of
 from vrr_hpc.solver.lanczos import solve_response
 from vrr_hpc.solver.stars import arrays
 from vrr_hpc.solver.stars.covariance import respond
+from vrr_hpc.solver.stars.last_step import LastStep
 from vrr_hpc.solver.stars.response import StarResponse
 from vrr_hpc.solver.stars.system import StarMoments, StarSystem
 from vrr_hpc.solver.state import TOLERANCE, Goal, Outcome, Solution, State
@@ -42,15 +43,14 @@ def newton(system: StarSystem, stiff_below: float, start: State, goal: Goal) -> 
     return None
 
 
-class StarEquations(NamedTuple):
-    system: StarSystem
-    level: int
-    goal: Goal
-    room: StarMoments
+class StarEquations:
+    def __init__(self, system: StarSystem, level: int, goal: Goal, room: StarMoments) -> None:
+        self.system, self.level, self.goal, self.room = system, level, goal, room
+        self.last_step: LastStep | None = None  # if it may serve the proof: its covariances are then kept in the room
 
     def evaluate_at(self, point: Point, finely: bool) -> Evaluation:
-        system = self.system
-        moments = system.moments(point.v, point.gamma, self.level, finely, self.room)
+        system, self.last_step = self.system, self.last_step if finely else None
+        moments = system.moments(point.v, point.gamma, self.level, finely, self.room, not self.last_step)
         potential, gap = system.expanded(system.reduced(moments.q), moments.potential), moments.gap
 
         def compare(begin: int, end: int) -> tuple[float, ...]:
@@ -97,12 +97,17 @@ class StarEquations(NamedTuple):
         change, step, _ = now.moments.spare  # which no evaluation touches
         system.expanded(x, step)
 
-        def finish(begin: int, end: int) -> None:
+        def finish(begin: int, end: int) -> tuple[float, float]:
             arrays.add_both(step, now.gap, step_beta, now.potential, begin, end)
             respond(now.moments.covariance, system.weights.momentum, step, step_gamma, change, begin, end)
             system.remove_own(step, beta, change, begin, end)
+            return system.largest_exponent(step, step_gamma, begin, end), system.largest_exponent(
+                now.gap, 0.0, begin, end
+            )
 
-        system.by_part(finish)
+        exponents, gap = np.max(system.by_part(finish), axis=0)
+        if beta > 0 and (last := LastStep(response, exponents, abs(step_beta / beta), gap)).is_short:
+            self.last_step = last
         return Point(step, step_beta, step_gamma)
 
     def solution(self, point: Point, now: Evaluation, stiff_below: float) -> Solution:
@@ -110,7 +115,7 @@ class StarEquations(NamedTuple):
         is_maximum = is_stiff = True
         if point.beta < 0:
             is_maximum = is_stiff = self._response(point, now).is_maximum_at_negative_beta()
-        elif point.beta > 0 and self.goal.tolerance <= TOLERANCE:
+        elif point.beta > 0 and self.goal.tolerance <= TOLERANCE and not self._is_proved_stiff(now, stiff_below):
             eigenvalue = self._response(point, now).eigenvalue(stiff_below)
             is_maximum, is_stiff = eigenvalue < 1, eigenvalue <= stiff_below
         return Solution(
@@ -123,6 +128,13 @@ class StarEquations(NamedTuple):
             is_stiff=is_stiff,
         )
 
+    def _is_proved_stiff(self, now: Evaluation, stiff_below: float) -> bool:
+        system, last = self.system, self.last_step
+        return bool(last and last.proves(stiff_below, max(system.by_part(system.largest_exponent, now.gap, 0.0))))
+
     def _response(self, point: Point, now: Evaluation, gap: FloatArray | None = None) -> StarResponse:
-        """This uses up the evaluation's covariances."""
+        """This uses up the evaluation's covariances, which are worked out now if they were left out."""
+        if self.last_step:
+            self.last_step = None
+            self.system.moments(point.v, point.gamma, self.level, True, self.room)
         return StarResponse(self.system, now.moments, point.beta, now.potential, self.goal.isolated, gap)

@@ -51,6 +51,11 @@ class StarResponse:
             return Band(field, self.moments.covariance, self.system.typical_beta) if Band.pays_for(field) else None
         return None
 
+    @functools.cached_property
+    def trace(self) -> float:
+        """Of Bᵀ C̃ B."""
+        return self.system.over_stars(algebra.trace, self.moments.covariance, self.system.field.own)
+
     def blank(self) -> FloatArray:
         return self.system.field.blank()
 
@@ -66,7 +71,7 @@ class StarResponse:
 
     def spectrum(self) -> Spectrum:
         """The sum of the squares of the eigenvalues bounds the unseen ones in far fewer steps than their sum does."""
-        band, trace = self._band, self.system.over_stars(algebra.trace, self.moments.covariance, self.system.field.own)
+        band, trace = self._band, self.trace
         if band and self.beta * trace > _LARGEST_TRACE_FOR_BAND:
             band = self._band = None
         if not (band and band.has_cheap_norm):

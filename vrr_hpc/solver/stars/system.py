@@ -39,6 +39,7 @@ class StarMoments(NamedTuple):
 class StarSystem:
     def __init__(self, field: Field, weights: Weights, self_energy: bool) -> None:
         self.field, self.weights, self.self_energy, self.l_max = field, weights, self_energy, 2 * len(field.own)
+        self._polar = polar_values(self.l_max)
         *whole, last = parts(field.order.size)
         # The heavy stars come last and take longest, so threads begin with them.
         self._parts = [slice(last.start, field.own.shape[1]), *reversed(whole)]
@@ -68,7 +69,7 @@ class StarSystem:
 
     def polar_moments(self) -> FloatArray:
         """Return q with every star at a pole."""
-        q, polar, (mass, _, weight) = self.blank(), polar_values(self.l_max)[:, None], self.weights
+        q, polar, (mass, _, weight) = self.blank(), self._polar[:, None], self.weights
         spread(lambda part: np.multiply(polar, weight[part] * mass[part], out=q[:, part]), self._parts)
         return q
 
@@ -112,6 +113,7 @@ class StarSystem:
         level: int,
         finely: bool = False,
         room: StarMoments | None = None,
+        with_covariance: bool = True,
         order: int = 0,
     ) -> StarMoments:
         """Evaluate the moments, `level` levels above the quadrature that each star is expected to need.
@@ -125,6 +127,7 @@ class StarSystem:
             finely=finely,
             features=features(self.l_max, order),
             centred=order == 0,
+            with_covariance=with_covariance,
         )
         log_partition, momentum = self.over_stars(
             star_moments, self.weights, u, gamma, quadrature, room.q, room.covariance
@@ -169,6 +172,9 @@ class StarSystem:
     def remove_own(self, u: FloatArray, factor: float, q: FloatArray, begin: int, end: int) -> float:
         """For a range of stars, take factor J_ii q off u, unless a star does feel itself. Return q·u."""
         return algebra.remove_own(u, 0.0 if self.self_energy else factor, self.field.own, q, begin, end)
+
+    def largest_exponent(self, u: FloatArray, gamma: float, begin: int, end: int) -> float:
+        return arrays.largest_exponent(self.weights.mass, self.weights.momentum, self._polar, u, gamma, begin, end)
 
     def respond(self, moments: StarMoments, u: FloatArray, gamma: float = 0.0) -> FloatArray:
         """Return the change in q that a small change (u, λγ) in the exponents makes, in the moments' spare room."""
