@@ -46,4 +46,4 @@ def test_log1p_keeps_its_precision_at_tiny_arguments():
 
 def test_turn_gives_the_cosine_and_sine():
     angle = 2 * np.pi * (UNIFORM - 0.5)
-    np.testing.assert_allclose(apply_all(UNIFORM)[3:], [np.cos(angle), np.sin(angle)], atol=2e-15, rtol=0)
+    np.testing.assert_allclose(apply_all(UNIFORM)[3:5], [np.cos(angle), np.sin(angle)], atol=2e-15, rtol=0)
