@@ -176,8 +176,10 @@ def test_many_stars_give_the_same_bits_on_any_number_of_threads(monkeypatch):
         three = relaxed(stars, m_c=0)
     assert repr(one) == repr(three)
     np.testing.assert_array_equal(one.distribution.field, three.distribution.field)
-    monkeypatch.setattr(distribution, "_HAND", len(stars))
-    assert one.distribution.measures(Measure(m_c=0)) == pytest.approx((one.theta_c, one.segregation_rate), rel=1e-6)
+    for hand in (len(stars), 100):  # one hand, and hands so unlike that their mean is no guide
+        monkeypatch.setattr(distribution, "_HAND", hand)
+        found = one.distribution.measures(Measure(m_c=0))
+        assert found == pytest.approx((one.theta_c, one.segregation_rate), rel=1e-6)
 
 
 @pytest.mark.parametrize(

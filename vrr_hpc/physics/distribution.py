@@ -21,6 +21,7 @@ from vrr_hpc.physics.populations import Populations
 from vrr_hpc.settings import Measure
 
 _HAND = 16384  # rings that are integrated together
+_CLOSE = 1e-4
 _MAX_VALUES = 2**22  # of a density, in one batch
 
 
@@ -79,6 +80,10 @@ class HeavyStars:
             return angles, min(float(rates.sum()), 1.0)
 
         angles, rate = of_each_hand(cap)
+        # The hands are alike, so θ_c is nearly always this close to the mean of theirs, where a straight line will do.
+        low, high = np.minimum(angles.mean() * (1 + _CLOSE * np.array([-1, 1])), math.pi)
+        if (below := of_each_hand(low)[1]) < f_c < (above := of_each_hand(high)[1]):
+            return Measures(math.degrees(low + (high - low) * (f_c - below) / (above - below)), rate)
         low, high = angles.min() * (1 - 1e-5), min(angles.max() * (1 + 1e-5), math.pi)
         return Measures(math.degrees(brentq(lambda angle: of_each_hand(angle)[1] - f_c, low, high, rtol=1e-7)), rate)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from vrr_hpc.errors import require_kind
 from vrr_hpc.numerics.arrays import FloatArray
+from vrr_hpc.numerics.reordering import take_rows
 from vrr_hpc.numerics.threads import parts, spread
 from vrr_hpc.physics.field.energy import energy_and_spin
 from vrr_hpc.physics.field.engine import Field, binding_energy, field_of, mass_classes
@@ -35,16 +36,13 @@ def invariants(stars: Stars, model: Model | None = None) -> Invariants:
 
 def invariants_in(field: Field, stars: Stars, model: Model) -> Invariants:
     """Return (E, s) on a field engine that was built for these stars."""
-    mass, direction = np.empty(len(stars)), np.empty((3, len(stars)))
+    table = take_rows((stars.m, *stars.direction.T), field.order, np.empty((4, len(stars))))
 
-    def arrange(part: slice) -> FloatArray:
-        """Put a part of the stars in the engine's order. Return L and Σ L of a part of them in their own."""
-        chosen = field.order[part]
-        for source, row in zip((stars.m, *stars.direction.T), (mass, *direction), strict=True):
-            row[part] = source[chosen]
+    def momenta(part: slice) -> FloatArray:
+        """Return the vector L, and Σ L."""
         momentum = stars.m[part] * np.sqrt(stars.a[part] * (1 - stars.e[part] ** 2))
         return np.array([*((momentum * each).sum() for each in stars.direction[part].T), momentum.sum()])
 
-    *total, most = sum(spread(arrange, parts(len(stars))), np.zeros(4))
+    *total, most = sum(spread(momenta, parts(len(stars))), np.zeros(4))
     spin = min(math.hypot(*total) / float(most), 1.0)
-    return Invariants(energy=binding_energy(field, mass, direction, model.self_energy), spin=spin)
+    return Invariants(energy=binding_energy(field, table[0], table[1:], model.self_energy), spin=spin)

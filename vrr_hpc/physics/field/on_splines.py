@@ -11,6 +11,7 @@ from vrr_hpc.numerics.algebra import dot
 from vrr_hpc.numerics.arrays import FloatArray, IndexArray, IntArray
 from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.lanes import DOUBLES, load, padded, splat, store
+from vrr_hpc.numerics.reordering import take_rows
 from vrr_hpc.numerics.shuffles import add_weighted, load_columns
 from vrr_hpc.numerics.threads import parts, spread
 from vrr_hpc.physics.field.deposit import recurrence, weighted_harmonics
@@ -113,7 +114,7 @@ def spline_field(a: FloatArray, e: FloatArray, l_max: int, spacing: float, rank:
     Stars that have a `rank`, from 0 up, are sorted by that first. Within a cell they then go by the length of their
     profiles, up in one cell and down in the next, so that neighbours nearly share a window.
     """
-    (place, half_width), orbits, shares = np.empty((2, a.size)), np.empty((3, a.size)), parts(a.size)
+    (place, half_width), shares = np.empty((2, a.size)), parts(a.size)
 
     def measure(part: slice) -> tuple[float, float, float]:
         np.log(a[part] * (1 - e[part]), out=place[part])
@@ -132,13 +133,9 @@ def spline_field(a: FloatArray, e: FloatArray, l_max: int, spacing: float, rank:
             cell = (rank[part] * cells + cell) * lengths + np.abs((cell & 1) * (lengths - 1) - length)
         key[part] = cell
 
-    def arrange(part: slice) -> None:
-        for source, row in zip((a, half_width, place), orbits[:, part], strict=True):
-            source.take(order[part], out=row, mode="clip")
-
     spread(find_keys, shares)
     order = key.argsort(kind="stable")
-    spread(arrange, shares)
+    orbits = take_rows((a, half_width, place), order, np.empty((3, a.size)))
     return field_in_order(order, orbits[0], orbits[1], orbits[2], l_max=l_max, spacing=spacing)
 
 

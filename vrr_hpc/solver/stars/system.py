@@ -14,6 +14,7 @@ import numpy as np
 from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.lanes import DOUBLES
+from vrr_hpc.numerics.reordering import take_rows
 from vrr_hpc.numerics.threads import parts, spread
 from vrr_hpc.physics.field.engine import Field, field_of, mass_classes
 from vrr_hpc.physics.field.on_splines import SplineField
@@ -60,10 +61,11 @@ class StarSystem:
         table[:, m.size :] = 0.0
 
         def fill(part: slice) -> None:
-            chosen = field.order[part]
-            mass[part], weight[part] = m.take(chosen), 1 / m.size
-            np.sqrt(a.take(chosen) * (1 - e.take(chosen) ** 2), out=momentum[part])
+            """The orbits' a and e make way for λ and w."""
+            np.sqrt(momentum[part] * (1 - weight[part] ** 2), out=momentum[part])
+            weight[part] = 1 / m.size
 
+        take_rows((m, a, e), field.order, table)
         spread(fill, parts(m.size))
         return cls(field, Weights(mass=mass, momentum=momentum, weight=weight), model.self_energy)
 
@@ -158,16 +160,9 @@ class StarSystem:
 
     def in_given_order(self, values: FloatArray) -> FloatArray:
         """Return an array [l, star] for the stars as they were given."""
-        order, shares = self.field.order, parts(self.field.order.size)
-        places, result = np.empty_like(order), np.empty((len(values), order.size))
-
-        def fetch(part: slice) -> None:
-            for source, row in zip(values, result[:, part], strict=True):
-                source.take(places[part], out=row, mode="clip")
-
-        spread(lambda part: places.put(order[part], np.arange(part.start, part.stop), mode="clip"), shares)
-        spread(fetch, shares)
-        return result
+        order, places = self.field.order, np.empty_like(self.field.order)
+        spread(lambda part: places.put(order[part], np.arange(part.start, part.stop), mode="clip"), parts(order.size))
+        return take_rows(values, places, np.empty((len(values), order.size)))
 
     def remove_own(self, u: FloatArray, factor: float, q: FloatArray, begin: int, end: int) -> float:
         """For a range of stars, take factor J_ii q off u, unless a star does feel itself. Return q·u."""
