@@ -38,6 +38,21 @@ def test_solve_sends_a_catalogue_without_a_mean_field_here_and_it_gets_its_answe
     assert json_of("monte-carlo", "--stars", ISOTROPIC, "--seed", 1)["theta_c"] != found["theta_c"]
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1,1,0,0,0 1,1.1,0,80,0 1,1.2,0,100,90",
+        "1,1,0.2,10,0 2,1.3,0.5,95,30 3,1.6,0.1,80,130 1,2,0.7,130,250 2,2.4,0.3,55,200 1,3,0.4,60,310",
+    ],
+)
+def test_other_small_catalogues_are_sent_here_and_two_seeds_agree_on_their_answer(tmp_path, rows):
+    (path := tmp_path / "stars.csv").write_text("\n".join(["m,a,e,i,Omega", *rows.split(), ""]))
+    assert "vrr-hpc monte-carlo" in invoke("solve", "--stars", path, code=2).stderr
+    one, other = (json_of("monte-carlo", "--stars", path, "--seed", seed) for seed in (0, 1))
+    assert one["theta_c"] == pytest.approx(other["theta_c"], abs=4 * (one["theta_c_error"] + other["theta_c_error"]))
+    assert one["theta_c_error"] < 0.01 * one["theta_c"]
+
+
 def test_components_are_measured_as_in_python(tmp_path):
     (job := tmp_path / "nucleus.toml").write_text(NUCLEUS + "[monte_carlo]\nrounds = 4096")
     found = json_of("monte-carlo", "--job", job, "--plot", tmp_path / "samples.pdf")

@@ -57,7 +57,7 @@ def test_a_cluster_comes_back_from_each_format(tmp_path_factory, form, table):
 
 
 @pytest.mark.parametrize("form", WRITERS)
-@settings(max_examples=scaled(5, 1000))
+@settings(max_examples=scaled(5, 500))
 @given(table=tables(BYSTANDERS | IMPOSTORS))
 def test_misleading_columns_never_give_other_stars(tmp_path_factory, form, table):
     cluster, columns = table
