@@ -23,6 +23,18 @@ def store(tmp_path_factory):
     return path
 
 
+@pytest.mark.parametrize(
+    ("values", "module"),
+    [
+        ({}, "star_by_star"),
+        ({"n_disc": [1, 16], "n_part": 200}, "few_stars"),
+        ({"n_disc": [1, 16], "n_part": 201}, "star_by_star"),
+    ],
+)
+def test_only_a_job_with_few_stars_compiles_the_exact_couplings(values, module):
+    assert load_job("stars", values).method.job_kernel_module() == f"vrr_hpc.solver.{module}"
+
+
 @pytest.mark.slow
 def test_a_stored_result_is_what_relax_gives_for_those_stars(store):
     stored, found = open_sweep(store).sel(kappa=5, realisation=2).squeeze(), relax(stars_at(5, 2))

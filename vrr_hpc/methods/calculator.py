@@ -41,18 +41,19 @@ class Calculator:
 
 def must_compile(method: Method | type[Method]) -> bool:
     """Whether the method has kernels that are not in the cache."""
-    return method.kernel_module is not None and not is_warm(method.kernel_module)
+    module = method.kernel_module if isinstance(method, type) else method.job_kernel_module()
+    return module is not None and not is_warm(module)
 
 
 def import_kernels(method: Method) -> None:
-    if method.kernel_module:
-        import_module(method.kernel_module)
+    if module := method.job_kernel_module():
+        import_module(module)
 
 
 def warm_up(method: Method) -> None:
     """Compile the method's kernels, or load them from the cache."""
-    if method.kernel_module:
-        import_module(method.kernel_module).warm_up()
+    if module := method.job_kernel_module():
+        import_module(module).warm_up()
 
 
 @cache

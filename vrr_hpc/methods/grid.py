@@ -112,6 +112,12 @@ class Grid(SweepKeys):
         chosen = (each for each in self.components if name in (None, each.name))
         return sum(max(corner.size for corner in self.corners_of(each)) for each in chosen)
 
+    def fewest_stars(self) -> int:
+        """Return the smallest number of stars at any grid point."""
+        if not self.components:
+            return min(corner.cluster.n_stars for corner in self.corners())
+        return sum(min(corner.size for corner in self.corners_of(each)) for each in self.components)
+
     def most_mass(self) -> float:
         """Return the largest mass that the stars of any grid point have together, on average over realisations."""
         if self.components:

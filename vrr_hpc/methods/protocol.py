@@ -92,6 +92,10 @@ class Method(ABC):
         """Whether a job asks for this method. Usually it does so by having the method's table."""
         return cls.table is not None and isinstance(grid.options, cls.table.keys)
 
+    def job_kernel_module(self) -> str | None:
+        """The `kernel_module`, unless this job needs more kernels than most do."""
+        return self.kernel_module
+
     def check(self) -> None:  # noqa: B027
         """Raise InputError if the job's keys do not go together. Stores are checked too, so ignore the machine."""
 

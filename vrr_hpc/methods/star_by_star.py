@@ -28,6 +28,10 @@ class StarByStar(Method):
     def suits(cls, grid: Grid) -> bool:
         return grid.settings.model.binning == "stars"
 
+    def job_kernel_module(self) -> str | None:
+        """The table of exact couplings takes a fifth of the compiling, so only a job that needs it compiles it."""
+        return "vrr_hpc.solver.few_stars" if self.grid.fewest_stars() <= limits.MAX_EXACT_STARS else self.kernel_module
+
     def variables(self) -> tuple[Variable, ...]:
         by_component = (COMPONENT_THETA_C,) if self.grid.components and self.grid.solve else ()
         return (ENERGY, SPIN, *scalar_variables(self.grid), *by_component)

@@ -46,10 +46,9 @@ def _keep_freed_memory() -> None:
 
 
 def warm_up() -> None:
-    """Compile, or load from the cache, every kernel that a sweep can call: on the exact table and on the splines."""
-    for n_part, l_max in ((8, 2), (512, 10)):
-        stars, model = draw_stars(Cluster(n_disc=4, n_part=n_part, a_max=10)), Model(l_max=l_max)
-        solve_stars(stars, model, Measure(m_c=1))
+    """Compile, or load from the cache, every kernel that a sweep can call on the splines."""
+    stars, model = draw_stars(Cluster(n_disc=4, n_part=512, a_max=10)), Model()
+    solve_stars(stars, model, Measure(m_c=1))
     # Only a soft maximum has its eigenvalue worked out.
     system = StarSystem.of(stars.m, stars.a, stars.e, model)
     field = system.potential(system.polar_moments())[0]
