@@ -9,6 +9,7 @@ from xarray.backends import BackendEntrypoint
 from xarray.core import indexing
 
 from vrr_analysis.reading.catalogues import remember_catalogues
+from vrr_analysis.reading.histories import IN_MYR, TIME
 from vrr_analysis.reading.slabs import CATALOGUES_IN, DRAW
 from vrr_analysis.reading.snapshot import Snapshot, SortedArray
 from vrr_hpc.errors import InputError
@@ -85,6 +86,8 @@ class _Backend(BackendEntrypoint):
         coords = {}
         if isinstance(store.job.method, StarByStar):  # a selection must still know which stars to draw again
             coords[DRAW] = xr.Variable("realisation", np.arange(store.job.realisations), {"long_name": "realisation"})
+        if TIME in variables:
+            coords[IN_MYR] = xr.Variable((), variables[TIME].attrs.get("units") == "Myr")
         attributes = root["attributes"] | {"job": with_axes_as_listed(store.job, axes).tables()}
         if store.job.catalogues:
             attributes[CATALOGUES_IN] = str(store.path.resolve())

@@ -6,6 +6,7 @@ from vrr_analysis.reading.components import COMPONENT, column_name, component_na
 from vrr_hpc.errors import InputError
 
 TIME = "time"
+IN_MYR = "in_myr"  # a coordinate, since a join keeps those of every part but only the first part's attributes
 
 
 def has_histories(data: xr.Dataset) -> bool:
@@ -15,6 +16,11 @@ def has_histories(data: xr.Dataset) -> bool:
 def require_histories(data: xr.Dataset) -> xr.Dataset:
     if not (has_histories(data) and TIME in data.dims):
         raise InputError("this has no histories. Give a sweep of a job with an [evolve] table, and keep its times.")
+    if IN_MYR in data.coords and (data[IN_MYR] == (data[TIME].attrs.get("units") != "Myr")).any():
+        raise InputError(
+            "this comes from a join of histories in Myr with others in t0, which has only one unit of time. Call this "
+            "on each sweep as it was opened, or give all their jobs a black_hole."
+        )
     return data
 
 

@@ -73,6 +73,17 @@ def test_each_joined_history_keeps_its_own_relaxation_time(sweep_of, other):
         np.testing.assert_allclose(found[name], [each[name] for each in alone], rtol=1e-12)
 
 
+def test_histories_in_myr_and_in_t0_do_not_share_an_axis_of_time(tmp_path):
+    job, parts = tmp_path / "job.toml", []
+    job.write_text("realisations = 2\n[components.disc]\ncount = 40\nm = 20\na = 0.1\n[evolve]\nuntil = 0.001\n")
+    for unit, values in {"t0": {}, "Myr": {"black_hole": 4e6}}.items():
+        parts.append(open_sweep(run(load_job(job, values), tmp_path / unit, workers=1, progress=False).store))
+        assert relaxation_times(parts[-1]).relaxation_time.units == unit
+    for mixed in (join(parts, "part"), join(parts[::-1], "realisation"), join(parts, "part").isel(part=1)):
+        with pytest.raises(InputError, match="in Myr with others in t0"):
+            summarise_histories(mixed)
+
+
 def test_times_may_be_put_in_another_order_but_must_keep_the_start(sweep_of):
     sweep = sweep_of("evolve")
     for order in ([0, *range(10, 0, -1)], slice(None, None, -1)):
