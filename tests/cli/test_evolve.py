@@ -4,6 +4,7 @@ import pytest
 from tests.cli.invoking import in_one_line, invoke, json_of
 from tests.support import REFERENCE
 from vrr_hpc import Measure, Stars, evolve
+from vrr_hpc.cli.evolve import _reporter
 
 EIGHT = Stars(*(REFERENCE["stars"][name] for name in ("m", "a", "e", "direction")))
 SMALL = ("--job", "fiducial", "--set", "n_part=16")
@@ -72,3 +73,10 @@ def test_drift_is_a_failure_that_writes_nothing(catalogue, tmp_path):
 )
 def test_bad_input_is_refused(catalogue, arguments, cause):
     assert cause in in_one_line(invoke("evolve", *catalogue, *arguments, code=2).stderr)
+
+
+def test_time_left_leaves_out_the_wait_for_the_compiler(capsys):
+    report = _reporter(iter([0, 60, 70, 100]).__next__)
+    for share in (0, 1e-6, 0.1, 0.4):
+        report(share)
+    assert capsys.readouterr().err == "Evolving: 40.0% done, about 60 s left.\n"

@@ -153,4 +153,4 @@ def test_compiling_is_announced_once_however_many_steps_ask(capsys):
         announce_compiling()
         with event.trigger_event("numba:compile"):
             pass
-    assert capsys.readouterr().err.count("Compiling") == 1
+    assert capsys.readouterr().err.count("compiling") == 1

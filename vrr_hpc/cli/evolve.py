@@ -115,14 +115,21 @@ def _keys(given: dict[str, Any], chosen: ChosenStars) -> EvolveKeys:
     return EvolveKeys(**values)
 
 
-def _reporter() -> Callable[[float], None]:
-    """Where standard error is a log, progress is a line now and then."""
-    began = last = time.monotonic()
+def _reporter(clock: Callable[[], float] = time.monotonic) -> Callable[[float], None]:
+    """Where standard error is a log, progress is a line now and then.
+
+    The pace counts from the first step's end, because that step may have had to wait for the compiler.
+    """
+    began = last = first_share = 0.0
 
     def report(share: float) -> None:
-        nonlocal last
-        if share and (now := time.monotonic()) - last >= max(_REPORT_SECONDS, (last - began) / 10):
-            say(f"Evolving: {share:.1%} done, about {duration((now - began) * (1 - share) / share)} left.")
+        nonlocal began, last, first_share
+        now = clock()
+        if not first_share:
+            began, last, first_share = now, now, share
+        elif share > first_share and now - last >= max(_REPORT_SECONDS, (last - began) / 10):
+            left = (now - began) * (1 - share) / (share - first_share)
+            say(f"Evolving: {share:.1%} done, about {duration(left)} left.")
             last = now
 
     return report

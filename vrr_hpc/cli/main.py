@@ -60,12 +60,12 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
 @click.version_option(package_name="vrr-hpc", prog_name="vrr-hpc")
 def commands() -> None:
-    """Maximum-entropy equilibria of vector resonant relaxation, from a laptop to a cluster.
+    """How the orbits round a central black hole line up: their equilibria, and their evolution in time.
 
     \b
     A first sweep:
-      vrr-hpc run demo --out demo.zarr
-      vrr-hpc analyse demo.zarr --out figures
+      vrr-hpc run stars --out stars.zarr
+      vrr-hpc analyse stars.zarr --out figures
 
     Exit codes: 0 done, 1 something failed, 2 bad input (nothing was changed), 75 stopped early with work pending.
     """

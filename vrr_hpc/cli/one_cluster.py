@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import click
 
 from vrr_hpc.errors import InputError
+from vrr_hpc.formatting import COMPILING
 from vrr_hpc.job.keys import parse_overrides
 from vrr_hpc.job.loading import load_settings
 from vrr_hpc.settings import Settings
@@ -51,7 +52,7 @@ def announce_compiling() -> None:
     class Announcer(event.Listener):
         def on_start(self, _: object) -> None:
             if not context.meta.get(_ANNOUNCED):
-                say("Compiling the numerical kernels. This takes up to a minute, and only the first time.")
+                say(COMPILING)
             context.meta[_ANNOUNCED] = True
 
         def on_end(self, _: object) -> None:

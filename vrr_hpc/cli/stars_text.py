@@ -41,7 +41,8 @@ def describe_stars(chosen: ChosenStars, equilibrium: Equilibrium) -> str:
 def describe_components(realisation: Realisation, caps: Mapping[str, float], measure: Measure) -> str:
     width = max(18, *(len(name) + 2 for name in caps))
     poles = "either pole" if measure.two_sided else "the north pole"
-    lines = [f"{'component':<{width}}{'stars':<15}theta_c: degrees from {poles} that hold {measure.f_c:.4g} of them"]
+    share = f"{100 * measure.f_c:g}%"
+    lines = [f"{'component':<{width}}{'stars':<15}theta_c: degrees from {poles} that hold {share} of them"]
     lines += [f"{name:<{width}}{realisation.members(name).size:<15}{number(angle)}" for name, angle in caps.items()]
     return "\n".join(lines)
 

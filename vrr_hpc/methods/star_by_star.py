@@ -14,9 +14,9 @@ from vrr_hpc.methods.variables import COMPONENT_THETA_C, ENERGY, SPIN, Dimension
 from vrr_hpc.physics.realisation import Realisation
 from vrr_hpc.status import Status
 
-_SECONDS_PER_STAR = 3e-6  # at l_max = 10
+_SECONDS_PER_STAR = 2e-6  # at l_max = 10
 _STABILITY_COST = 6  # in solves
-_EXACT_TABLE_SECONDS = 0.2
+_EXACT_TABLE_SECONDS = 0.01
 
 
 class StarByStar(Method):

@@ -59,7 +59,7 @@ def _cure_for_infeasible(summary: xr.Dataset) -> str:
     if summary.attrs["job"]["model"]["binning"] == "stars":
         return "Their stars make no mean field. A job with a [monte_carlo] table needs none."
     return (
-        'The cause is often too few bins of semi-major axis. Use binning = "stars", which has none, or raise the '
+        'The cause is often too few bins of semi-major axis. Use binning = "stars", which needs no bins, or raise the '
         "second number of the job's bins."
     )
 

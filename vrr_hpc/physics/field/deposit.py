@@ -136,7 +136,7 @@ def _unpack(
     for n in range(count):
         i = np.uint64(done + n)
         weight, u, v = packed[i, _PACKED_WEIGHT], packed[i, _PACKED_OFFSET], packed[i, _PACKED_WIDTH]
-        entry = np.int64(packed[i, _PACKED_ENTRY])
+        entry = int(packed[i, _PACKED_ENTRY])
         stars[0, n], stars[1, n], stars[2, n], stars[3, n] = packed[i, 0], packed[i, 1], packed[i, 2], weight
         near, far = load(own_terms, _TERMS * entry), load(own_terms, _TERMS * (entry + down))
         own += (near + v * (far - near)) * (weight * weight * (at_zero + u * per_step))
