@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from vrr_hpc.numerics.lanes import DOUBLES, load, store
-from vrr_hpc.numerics.shuffles import add_weighted, load_columns, narrow
+from vrr_hpc.numerics.shuffles import add_weighted, load_columns, load_halves, narrow
 
 
 @numba.njit
@@ -23,3 +23,9 @@ def test_the_shuffles_do_as_numpy_does(row):
     np.testing.assert_array_equal(columns, table[np.minimum(row + np.arange(8), 9), 3:].T)
     np.testing.assert_array_equal(singles, columns[:2].ravel().astype(np.float32))
     np.testing.assert_allclose(sums, 1 + weights[1, :8] @ columns)
+
+
+def test_halves_come_from_two_places():
+    values, out = np.arange(40, dtype=np.float32), np.empty(16, np.float32)
+    numba.njit(lambda values, out: store(out, 0, load_halves(values, 29, 3)))(values, out)
+    np.testing.assert_array_equal(out, [*range(29, 37), *range(3, 11)])

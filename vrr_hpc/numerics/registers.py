@@ -18,7 +18,8 @@ if _FEATURES is None:
     _FEATURES = get_host_cpu_features().flatten() if numba.config.ENABLE_AVX else ""
 
 # AVX-512 has room for 32 vectors and AVX2 for 8. Either needs eight multiply–adds under way to be kept busy.
-TILE = 13 if "+avx512f" in _FEATURES else 5
+ARE_MANY = "+avx512f" in _FEATURES
+TILE = 13 if ARE_MANY else 5
 
 
 def _is_singles(array: Any) -> bool:

@@ -40,6 +40,19 @@ def load_columns(_: Any, doubles: Any, row: Any, column: Any) -> Any:
 
 
 @intrinsic
+def load_halves(_: Any, singles: Any, low: Any, high: Any) -> Any:
+    """Return the eight singles from index `low` on, and then the eight from `high` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(singles)(context, builder, arguments[0]).data
+        half = ir.VectorType(ir.FloatType(), SINGLES // 2).as_pointer()
+        left, right = (builder.load(builder.bitcast(builder.gep(data, [at]), half), align=4) for at in arguments[1:])
+        return _shuffled(builder, left, right, list(range(SINGLES)))
+
+    return (LanesType(types.float32)(singles, types.intp, types.intp), emit) if singles == types.float32[::1] else None
+
+
+@intrinsic
 def narrow(_: Any, low: Any, high: Any) -> Any:
     """Return two vectors of doubles as 16 singles."""
 

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from vrr_hpc import limits
 from vrr_hpc.errors import InputError, require_kind
 from vrr_hpc.numerics.arrays import FloatArray, IntArray
-from vrr_hpc.numerics.compiled import kernel
+from vrr_hpc.numerics.compiled import kernel, lean_kernel
 from vrr_hpc.numerics.lanes import DOUBLES, padded
 from vrr_hpc.numerics.threads import spread
 from vrr_hpc.physics.caps import cap_measures, integrate
@@ -109,6 +109,16 @@ def _coefficients(field: FloatArray, gamma: float, rings: IntArray, momentum: Fl
     return table
 
 
+@lean_kernel
+def _is_finite(field: FloatArray) -> bool:
+    """Through NumPy, whose code has left the cache by then, this would be a fiftieth of a binned realisation's time."""
+    finite = True
+    for l in range(len(field)):
+        for r in range(field.shape[1]):
+            finite &= math.isfinite(field[l, r])
+    return finite
+
+
 @dataclass(frozen=True, eq=False)
 class Distribution:
     """p(z) ∝ exp(m [Σ_l u_lr Y_l(z) + γ λ_r z]) for each population, where z = L̂_z and `field` is u[l, ring]."""
@@ -121,7 +131,7 @@ class Distribution:
         # The kernels check no bounds, and would never resolve a NaN.
         if np.shape(self.field)[1:] != self.populations.a.shape:
             raise InputError(f"a field of shape {np.shape(self.field)} does not fit {self.populations.a.size} rings.")
-        if not (np.isfinite(self.field).all() and math.isfinite(self.gamma)):
+        if not (_is_finite(np.ascontiguousarray(self.field, np.float64)) and math.isfinite(self.gamma)):
             raise InputError("the field is not finite. Only a result whose status is ok has a distribution.")
 
     def measures(self, measure: Measure) -> Measures:

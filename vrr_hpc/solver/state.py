@@ -47,7 +47,11 @@ class Anchor(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """A solution of the equations, on which two levels of the quadrature agree."""
+    """A solution of the equations, on which two levels of the quadrature agree.
+
+    It has a band if some ring is bound by gathering its L̂ round the equator, not the poles. Such a state can be a
+    maximum among its axisymmetric neighbours, but one with discs has more entropy.
+    """
 
     state: State
     field: FloatArray  # u[l, ring]
@@ -56,14 +60,7 @@ class Solution(NamedTuple):
     residual: float
     is_maximum: bool  # among its axisymmetric neighbours: the largest eigenvalue of order 0 is below 1
     is_stiff: bool  # that eigenvalue is so small that no other maximum is to be expected
-
-    @property
-    def has_band(self) -> bool:
-        """Whether some ring is bound by gathering its L̂ round the equator, not the poles.
-
-        Such a state can be a maximum among its axisymmetric neighbours, but one with discs has more entropy.
-        """
-        return self.state.beta > 0 and self.field[0, self.field[0].argmin()] < 0  # far quicker than min()
+    has_band: bool
 
     @property
     def is_unrivalled(self) -> bool:

@@ -15,6 +15,7 @@ from vrr_hpc.numerics.arrays import FloatArray, IndexArray, IntArray, SingleArra
 from vrr_hpc.numerics.compiled import inlined, kernel, lean_kernel
 from vrr_hpc.numerics.lanes import DOUBLES, SINGLES, VECTOR_BYTES, Lanes, load, padded, splat, store, widen
 from vrr_hpc.numerics.registers import TILE, add_multiples, add_tile, zero_tile
+from vrr_hpc.numerics.shuffles import load_halves
 from vrr_hpc.physics.field.profiles import OFFSET_STEPS, WIDTH_STEPS, between, tabulated_profiles
 from vrr_hpc.physics.field.splines import EXACT, MISSED, MISSED_COARSE, MISSED_COARSE_ODD
 from vrr_hpc.physics.harmonics import USUAL_ORDERS, ladder
@@ -22,8 +23,8 @@ from vrr_hpc.physics.star_table import LX, LY, LZ
 
 _BATCH = 64  # the harmonics of this many stars stay in the first-level cache
 _TERMS = 4  # the self terms of a profile
-# One load holds the self terms of two neighbouring profiles, and these weigh them by 1 − u and by u.
-_AT_ZERO, _PER_STEP = np.repeat(np.array([[1, 0, 0, 0], [-1, 1, 0, 0]], np.float32), _TERMS, axis=1)
+# One vector holds the self terms of four neighbouring profiles. Their weights are (A + u B) (C + v D), from these rows.
+_BILINEAR = np.array([[1, 0, 1, 0], [-1, 1, -1, 1], [1, 1, 0, 0], [-1, -1, 1, 1]], np.float32).repeat(_TERMS, axis=1)
 
 
 # The rows of an `Orbits` table, and the columns that `deposit` packs for each star.
@@ -107,7 +108,7 @@ def deposit(
                 terms = _unpack(packed, done, count, profiles, own_terms, True, 1, stars, shapes)
             else:
                 terms = _unpack(packed, done, count, profiles, own_terms, tabulated, len(shapes), stars, shapes)
-            own += widen(terms)[0]
+            own += terms
             weighted_harmonics(stars, count, first, steps, harmonics)
             add_products(harmonics, shapes, count, products)
             done += count
@@ -131,19 +132,22 @@ def _unpack(
 ) -> Lanes:
     """Set the rows (x, y, z, weight) and the shapes of a batch. Return its self terms, in two parts side by side."""
     across, down = (1, OFFSET_STEPS + 1) if tabulated else (0, 0)
-    own, at_zero, per_step = splat(np.float32(0)), load(_AT_ZERO, 0), load(_PER_STEP, 0) * across
+    at_u, per_u = load(_BILINEAR, (0, 0)), load(_BILINEAR, (1, 0)) * across
+    at_v, per_v = load(_BILINEAR, (2, 0)), load(_BILINEAR, (3, 0)) * across
+    own = splat(np.float32(0))
     width = vectors * SINGLES
     for n in range(count):
         i = np.uint64(done + n)
         weight, u, v = packed[i, _PACKED_WEIGHT], packed[i, _PACKED_OFFSET], packed[i, _PACKED_WIDTH]
         entry = int(packed[i, _PACKED_ENTRY])
         stars[0, n], stars[1, n], stars[2, n], stars[3, n] = packed[i, 0], packed[i, 1], packed[i, 2], weight
-        near, far = load(own_terms, _TERMS * entry), load(own_terms, _TERMS * (entry + down))
-        own += (near + v * (far - near)) * (weight * weight * (at_zero + u * per_step))
+        corners = load_halves(own_terms, _TERMS * entry, _TERMS * (entry + down))
+        own += corners * ((weight * weight) * (at_u + u * per_u) * (at_v + v * per_v))
         for vector in range(vectors):
             shape = between(profiles, entry * width + vector * SINGLES, across * width, down * width, u, v)
             store(shapes, (0, vector * _BATCH + n, 0), shape)
-    return own
+    near, far = widen(own)
+    return near + far
 
 
 @kernel

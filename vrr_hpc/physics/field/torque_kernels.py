@@ -6,9 +6,9 @@ Directions and rates are [block, xyz, star].
 
 import numpy as np
 
-from vrr_hpc.numerics import alignment
+from vrr_hpc.numerics import registers
 from vrr_hpc.numerics.arrays import FloatArray, IntArray, SingleArray
-from vrr_hpc.numerics.compiled import kernel
+from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.fused import fused
 from vrr_hpc.numerics.lanes import SINGLES, Lanes, load, splat, store
 from vrr_hpc.numerics.paired_lanes import splat_pair
@@ -17,7 +17,9 @@ from vrr_hpc.physics.field.green import apply_factor, apply_transpose
 from vrr_hpc.physics.field.torque_blocks import BLOCK, Blocks
 
 # Both products are limited by their loads, so each keeps the sums of six harmonics by two vectors in registers.
+# Where those do not fit, the second vector is dropped and gets a pass of its own, which changes no bit.
 TILE = 6
+_PASSES = 1 if registers.ARE_MANY else 2
 
 
 @kernel
@@ -28,7 +30,7 @@ def deposit_blocks(
 
     Only the cells that these blocks reach are set.
     """
-    values, shapes, zero = alignment.zeros((len(grid) * BLOCK,), np.float32), blocks.deposited, splat(np.float32(0))
+    values, shapes, zero = np.zeros(len(grid) * BLOCK, np.float32), blocks.deposited, splat(np.float32(0))
     for h in range(len(grid)):
         for at in range(2 * blocks.first[begin], 2 * blocks.reach[end - 1], SINGLES):
             store(grid, (h, at), zero)
@@ -37,25 +39,24 @@ def deposit_blocks(
             _harmonics(harmonics.first, harmonics.steps, direction, block, lane, values)
         at = 2 * blocks.first[block]
         for row in range(blocks.deposit_start[block], blocks.deposit_start[block + 1], SINGLES):
-            for h in range(0, len(grid), TILE):
+            for tile in range(len(grid) // TILE * _PASSES):
+                h, lane = _place_of(tile)
                 s_0 = s_1 = s_2 = s_3 = s_4 = s_5 = (zero, zero)
                 for pair in range(SINGLES):
-                    shape, n = (
-                        (load(shapes, (row + pair, 0)), load(shapes, (row + pair, SINGLES))),
-                        h * BLOCK + 2 * pair,
-                    )
+                    shape = (load(shapes, (row + pair, lane)), load(shapes, (row + pair, SINGLES)))
+                    n = h * BLOCK + 2 * pair
                     s_0 = _plus(s_0, shape, splat_pair(values, n))
                     s_1 = _plus(s_1, shape, splat_pair(values, n + BLOCK))
                     s_2 = _plus(s_2, shape, splat_pair(values, n + 2 * BLOCK))
                     s_3 = _plus(s_3, shape, splat_pair(values, n + 3 * BLOCK))
                     s_4 = _plus(s_4, shape, splat_pair(values, n + 4 * BLOCK))
                     s_5 = _plus(s_5, shape, splat_pair(values, n + 5 * BLOCK))
-                _add(grid, h, at, s_0)
-                _add(grid, h + 1, at, s_1)
-                _add(grid, h + 2, at, s_2)
-                _add(grid, h + 3, at, s_3)
-                _add(grid, h + 4, at, s_4)
-                _add(grid, h + 5, at, s_5)
+                _add(grid, h, at + lane, s_0)
+                _add(grid, h + 1, at + lane, s_1)
+                _add(grid, h + 2, at + lane, s_2)
+                _add(grid, h + 3, at + lane, s_3)
+                _add(grid, h + 4, at + lane, s_4)
+                _add(grid, h + 5, at + lane, s_5)
             at += BLOCK
 
 
@@ -90,14 +91,15 @@ def gather_blocks(
 ) -> None:
     """Set the rates of the blocks from `begin` to `end` to L̂ × ∇Φ, times each star's response."""
     rows, flat, shapes = field.shape[1], field.ravel(), blocks.gathered
-    phi, zero = alignment.zeros((rows * BLOCK,), np.float32), splat(np.float32(0))
+    phi, zero = np.zeros(rows * BLOCK, np.float32), splat(np.float32(0))
     for block in range(begin, end):
         start, stop = blocks.gather_start[block], blocks.gather_start[block + 1]
-        for h in range(0, rows, TILE):
+        for tile in range(rows // TILE * _PASSES):
+            h, lane = _place_of(tile)
             s_0 = s_1 = s_2 = s_3 = s_4 = s_5 = (zero, zero)
             n = blocks.first[block] * rows + h
             for row in range(start, stop):
-                shape = (load(shapes, (row, 0)), load(shapes, (row, SINGLES)))
+                shape = (load(shapes, (row, lane)), load(shapes, (row, SINGLES)))
                 s_0 = _plus(s_0, shape, splat(flat[np.uint64(n)]))
                 s_1 = _plus(s_1, shape, splat(flat[np.uint64(n + 1)]))
                 s_2 = _plus(s_2, shape, splat(flat[np.uint64(n + 2)]))
@@ -105,31 +107,39 @@ def gather_blocks(
                 s_4 = _plus(s_4, shape, splat(flat[np.uint64(n + 4)]))
                 s_5 = _plus(s_5, shape, splat(flat[np.uint64(n + 5)]))
                 n += rows
-            _put(phi, h, s_0)
-            _put(phi, h + 1, s_1)
-            _put(phi, h + 2, s_2)
-            _put(phi, h + 3, s_3)
-            _put(phi, h + 4, s_4)
-            _put(phi, h + 5, s_5)
+            _put(phi, h, lane, s_0)
+            _put(phi, h + 1, lane, s_1)
+            _put(phi, h + 2, lane, s_2)
+            _put(phi, h + 3, lane, s_3)
+            _put(phi, h + 4, lane, s_4)
+            _put(phi, h + 5, lane, s_5)
         for lane in range(0, BLOCK, SINGLES):
             _turn(harmonics.first, harmonics.steps, phi, direction, block, lane, rates)
 
 
-@kernel
+@inlined
+def _place_of(tile: int) -> tuple[int, int]:
+    """Return a tile's first harmonic and its first lane."""
+    return tile // _PASSES * TILE, tile % _PASSES * SINGLES
+
+
+@inlined
 def _plus(sums: tuple[Lanes, Lanes], shape: tuple[Lanes, Lanes], factor: Lanes) -> tuple[Lanes, Lanes]:
     return sums[0] + shape[0] * factor, sums[1] + shape[1] * factor
 
 
-@kernel
+@inlined
 def _add(grid: SingleArray, row: int, at: int, sums: tuple[Lanes, Lanes]) -> None:
     store(grid, (row, at), load(grid, (row, at)) + sums[0])
-    store(grid, (row, at + SINGLES), load(grid, (row, at + SINGLES)) + sums[1])
+    if _PASSES == 1:
+        store(grid, (row, at + SINGLES), load(grid, (row, at + SINGLES)) + sums[1])
 
 
-@kernel
-def _put(values: SingleArray, row: int, sums: tuple[Lanes, Lanes]) -> None:
-    store(values, row * BLOCK, sums[0])
-    store(values, row * BLOCK + SINGLES, sums[1])
+@inlined
+def _put(values: SingleArray, row: int, lane: int, sums: tuple[Lanes, Lanes]) -> None:
+    store(values, row * BLOCK + lane, sums[0])
+    if _PASSES == 1:
+        store(values, row * BLOCK + SINGLES, sums[1])
 
 
 @kernel

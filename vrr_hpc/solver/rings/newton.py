@@ -88,6 +88,9 @@ def _solve_on(equations: RingEquations, start: Point, level: int) -> tuple[Outco
     if outcome == Outcome.CONVERGED and point.beta > 0 and goal.tolerance <= TOLERANCE:
         response = constrain(system, now.moments.covariance, now.y, point.beta, goal.isolated).response
         eigenvalue = largest_eigenvalue(response, system.stiff_below)
+    has_band = False
+    for r in range(point.v.shape[1]):
+        has_band |= point.beta > 0 and now.coefficients[0, r] < 0
     return outcome, Solution(
         state=State(v=point.v, beta=point.beta, gamma=point.gamma, level=level),
         field=now.coefficients[:-1],
@@ -96,4 +99,5 @@ def _solve_on(equations: RingEquations, start: Point, level: int) -> tuple[Outco
         residual=equations.misfit(point, now).residual,
         is_maximum=eigenvalue < 1,
         is_stiff=eigenvalue <= system.stiff_below,
+        has_band=has_band,
     )

@@ -126,6 +126,7 @@ class StarEquations:
             residual=float(now.misfit.residual),
             is_maximum=is_maximum,
             is_stiff=is_stiff,
+            has_band=bool(point.beta > 0 and point.v[0].min() < 0),
         )
 
     def _is_proved_stiff(self, now: Evaluation, stiff_below: float) -> bool:
