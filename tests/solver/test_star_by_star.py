@@ -169,17 +169,25 @@ def test_the_order_frame_and_units_of_the_stars_do_not_matter():
     )
 
 
-def test_many_stars_give_the_same_bits_on_any_number_of_threads(monkeypatch):
+def test_many_stars_give_the_same_bits_on_any_number_of_threads():
     stars = draw_stars(Cluster(n_part=1100))
     one = relaxed(stars, m_c=0)
     with using_threads(3):
         three = relaxed(stars, m_c=0)
     assert repr(one) == repr(three)
     np.testing.assert_array_equal(one.distribution.field, three.distribution.field)
-    for hand in (len(stars), 100):  # one hand, and hands so unlike that their mean is no guide
-        monkeypatch.setattr(distribution, "_HAND", hand)
-        found = one.distribution.measures(Measure(m_c=0))
-        assert found == pytest.approx((one.theta_c, one.segregation_rate), rel=1e-6)
+
+
+@pytest.mark.parametrize("cluster", [{}, {"n_disc": 1, "disc_cos": 0.99999}, {"n_disc": 2}], ids=str)
+def test_measures_do_not_depend_on_how_the_stars_are_dealt_into_hands(monkeypatch, cluster):
+    stars = draw_stars(Cluster(**{"n_disc": 16, "n_part": 300} | cluster))
+    state = relaxed(stars, m_c=0).distribution
+    for values in ({}, {"two_sided": True}, {"f_c": 0.97, "cap_deg": 157.5}, {"f_c": 0.01, "cap_deg": 22.5}):
+        found = []
+        for hand in (len(stars), 100):
+            monkeypatch.setattr(distribution, "_HAND", hand)
+            found.append(state.measures(Measure(m_c=0, **values)))
+        assert found[1] == pytest.approx(found[0], rel=1e-7)
 
 
 @pytest.mark.parametrize(

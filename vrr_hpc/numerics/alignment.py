@@ -1,25 +1,23 @@
-"""Arrays that start on a cache line. NumPy's own may start anywhere in one, and then every vector straddles two."""
+"""Arrays that start on a cache line, as those that kernels make do.
 
+NumPy's own may start anywhere in one, and then every vector straddles two.
+"""
+
+import ctypes
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vrr_hpc.numerics.compiled import compilable
-from vrr_hpc.numerics.lanes import SINGLES, VECTOR_BYTES
+from vrr_hpc.numerics.lanes import VECTOR_BYTES
 
 
-@compilable
 def empty(shape: tuple[int, ...], dtype: Any = np.float64) -> NDArray:
-    size = 1
-    for length in shape:
-        size *= length
-    room = np.empty(size + SINGLES, dtype)
-    skip = -np.int64(room.ctypes.data) % VECTOR_BYTES // room.itemsize
-    return room[skip : skip + size].reshape(shape)
+    room = np.empty(math.prod(map(int, shape)) * np.dtype(dtype).itemsize + VECTOR_BYTES, np.uint8)
+    return np.ndarray(shape, dtype, room, -ctypes.addressof(ctypes.c_char.from_buffer(room.data)) % VECTOR_BYTES)
 
 
-@compilable
 def zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> NDArray:
     array = empty(shape, dtype)
     array.fill(0)

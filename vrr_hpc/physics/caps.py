@@ -11,9 +11,10 @@ import numpy as np
 
 from vrr_hpc.numerics.algebra import dot
 from vrr_hpc.numerics.arrays import FloatArray
-from vrr_hpc.numerics.compiled import kernel, lean_kernel
+from vrr_hpc.numerics.compiled import compilable, kernel, lean_kernel, with_methods
 from vrr_hpc.numerics.elementary import exp2
 from vrr_hpc.numerics.lanes import DOUBLES, largest, load, maximum, minimum, splat, store
+from vrr_hpc.numerics.threads import spread
 
 _NORTH, _SOUTH = range(2)
 _END = 12  # after the Gauss nodes comes the panel's end, which gives the slope for Newton's method
@@ -29,14 +30,33 @@ class Panels(NamedTuple):
     norm: FloatArray  # [mass, ring]: the sum of those
 
 
-class _Crossing(NamedTuple):
-    """A panel from θ = `near` to `far`, across which the weight in the cap rises from `before` past `fraction`."""
+@with_methods
+class Caps(NamedTuple):
+    """The weight that caps round the north pole hold, or round both poles if they are `two_sided`."""
 
-    near: float
-    far: float
-    before: float
-    after: float
-    fraction: float
+    angles: FloatArray  # the panels' edges, from the north pole on
+    held: FloatArray  # within each of those
+    coefficients: FloatArray
+    mass: FloatArray
+    share: FloatArray  # [mass, ring]: the weight over the norm
+    top: FloatArray
+    two_sided: bool
+
+    def weight_within(self, angle: float) -> tuple[float, float]:
+        return _weight_within(self, angle)
+
+
+class PooledCaps:
+    """The sum of the caps of several hands of rings, which threads share. Its edges are those that they all have."""
+
+    def __init__(self, hands: list[Caps]) -> None:
+        self._hands, self.angles = hands, np.array(sorted(set.intersection(*(set(each.angles) for each in hands))))
+        self.held = sum(each.held[each.angles.searchsorted(self.angles)] for each in hands)
+        self.two_sided = hands[0].two_sided
+
+    def weight_within(self, angle: float) -> tuple[float, float]:
+        held, slope = np.sum(spread(lambda hand: hand.weight_within(float(angle)), self._hands), axis=0)
+        return held, slope
 
 
 @kernel
@@ -69,70 +89,78 @@ def integrate(coefficients: FloatArray, mass: FloatArray, cut: float) -> Panels:
 
 
 @kernel
-def cap_measures(
-    coefficients: FloatArray, mass: FloatArray, weight: FloatArray, fraction: float, cap: float, two_sided: bool
-) -> tuple[float, float]:
-    """Return the cap that holds `fraction` of the weight, which sums to one, and the weight within `cap`."""
-    cut = min(cap, math.pi - cap)
-    panels = integrate(coefficients, mass, cut)
+def caps_of(coefficients: FloatArray, mass: FloatArray, weight: FloatArray, cap: float, two_sided: bool) -> Caps:
+    """Walk from the north pole to the equator and, unless both sides count at once, on. One edge is at `cap`."""
+    panels = integrate(coefficients, mass, min(cap, math.pi - cap))
     edges, count = panels.edges, len(panels.sums)
     share = np.empty(mass.shape)
     for k in range(len(mass)):
         for r in range(0, mass.shape[1], DOUBLES):
             store(share, (k, r), load(weight, (k, r)) / load(panels.norm, (k, r)))
-    # Walk from the north pole to the equator and, unless both sides count at once, on to the south pole.
-    held = np.zeros((count if two_sided else 2 * count) + 1)
-    rate, last = 1.0, 0
-    for step in range(held.size - 1):
+    steps = count if two_sided else 2 * count
+    angles, held = np.zeros(steps + 1), np.zeros(steps + 1)
+    for step in range(steps):
         side = step // count
         i = 2 * count - 1 - step if side == _SOUTH else step
-        held[step + 1] = held[step]
+        angles[step + 1], held[step + 1] = math.pi - edges[i] if side == _SOUTH else edges[i + 1], held[step]
         for each in range(side, side + 1 + two_sided):
             held[step + 1] += dot(share, panels.sums[i, each])
-        if edges[i + 1 - side] == cut and side == (cap > math.pi / 2):
-            rate = min(held[step + 1], 1.0)
-        if held[step] < fraction:
-            last = step
-    # Between two equal, thin discs there are so few stars that rounding would decide the angle.
-    if not two_sided and abs(held[count] - fraction) < 1e-14:
-        return math.pi / 2, rate
-
-    side = last // count
-    i = 2 * count - 1 - last if side == _SOUTH else last
-    near, far = edges[i + side], edges[i + 1 - side]
-    wanted = _Crossing(near=near, far=far, before=held[last], after=held[last + 1], fraction=fraction)
-    angle = _angle_within_panel(coefficients, mass, share, panels, wanted, side, two_sided)
-    return math.pi - angle if side == _SOUTH else angle, rate
+    return Caps(angles, held, coefficients, mass, share, panels.top, two_sided)
 
 
 @kernel
-def _angle_within_panel(
-    coefficients: FloatArray,
-    mass: FloatArray,
-    share: FloatArray,
-    panels: Panels,
-    wanted: _Crossing,
-    side: int,
-    two_sided: bool,
-) -> float:
-    """Return the θ at which the cap holds the wanted fraction, by Newton's method with bisection as its safeguard."""
-    near, far, sums = wanted.near, wanted.far, np.empty(mass.shape)
-    low, high, t = 0.0, 1.0, min((wanted.fraction - wanted.before) / (wanted.after - wanted.before), 1.0)
+def cap_measures(
+    coefficients: FloatArray, mass: FloatArray, weight: FloatArray, fraction: float, cap: float, two_sided: bool
+) -> tuple[float, float]:
+    """Return the cap that holds `fraction` of the weight, which sums to one, and the weight within `cap`."""
+    return measures_in(caps_of(coefficients, mass, weight, cap, two_sided), fraction, cap)
+
+
+@compilable
+def measures_in(caps: Caps | PooledCaps, fraction: float, cap: float) -> tuple[float, float]:
+    """The angle is found by Newton's method, with bisection as its safeguard."""
+    angles, held, last, nearest, equator = caps.angles, caps.held, 0, 0, 0
+    for step in range(1, angles.size):
+        last = step if held[step] < fraction and step < angles.size - 1 else last
+        nearest = step if abs(angles[step] - cap) < abs(angles[nearest] - cap) else nearest
+        equator = step if angles[step] == math.pi / 2 else equator
+    rate = 1.0 if cap >= angles[-1] else min(held[nearest], 1.0)
+    # Between two equal, thin discs there are so few stars that rounding would decide the angle.
+    if not caps.two_sided and abs(held[equator] - fraction) < 1e-14:
+        return math.pi / 2, rate
+
+    low, high = angles[last], angles[last + 1]
+    width = high - low
+    angle = low + width * min((fraction - held[last]) / (held[last + 1] - held[last]), 1.0)
     for _ in range(60):
-        psi, weights = _potential(coefficients, near, near + t * (far - near), panels.top.copy())
-        excess, slope = wanted.before - wanted.fraction, 0.0
-        for each in range(side, side + 1 + two_sided):
-            _sum_nodes(psi[each], weights, 0, _END, mass, panels.top, sums)
-            excess += dot(share, sums)
-            _sum_nodes(psi[each], weights, _END, _END + 1, mass, panels.top, sums)
-            slope += dot(share, sums) * abs(far - near)
-        low, high = (low, t) if excess > 0 else (t, high)
-        t -= excess / slope
-        if not low <= t <= high:
-            t = (low + high) / 2
-        elif abs(excess / slope) < 1e-5:
+        weight, slope = caps.weight_within(angle)
+        low, high = (low, angle) if weight > fraction else (angle, high)
+        change = (fraction - weight) / slope
+        angle += change
+        if not low <= angle <= high:
+            angle = (low + high) / 2
+        elif abs(change) < 1e-5 * min(width, angle, math.pi - angle):
             break
-    return near + t * (far - near)
+    return angle, rate
+
+
+@kernel
+def _weight_within(caps: Caps, angle: float) -> tuple[float, float]:
+    """Return it with its derivative."""
+    step = 0
+    while step < caps.angles.size - 2 and caps.angles[step + 1] < angle:
+        step += 1
+    side, near = int(caps.angles[step] >= math.pi / 2), caps.angles[step]
+    if side == _SOUTH:
+        near, angle = math.pi - near, math.pi - angle
+    psi, weights = _potential(caps.coefficients, near, angle, caps.top.copy())
+    held, slope, sums = caps.held[step], 0.0, np.empty(caps.mass.shape)
+    for each in range(side, side + 1 + caps.two_sided):
+        _sum_nodes(psi[each], weights, 0, _END, caps.mass, caps.top, sums)
+        held += dot(caps.share, sums)
+        _sum_nodes(psi[each], weights, _END, _END + 1, caps.mass, caps.top, sums)
+        slope += dot(caps.share, sums)
+    return held, slope
 
 
 @kernel

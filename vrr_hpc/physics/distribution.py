@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from vrr_hpc import limits
 from vrr_hpc.errors import InputError, require_kind
@@ -15,13 +14,12 @@ from vrr_hpc.numerics.arrays import FloatArray, IntArray
 from vrr_hpc.numerics.compiled import kernel, lean_kernel
 from vrr_hpc.numerics.lanes import DOUBLES, padded
 from vrr_hpc.numerics.threads import spread
-from vrr_hpc.physics.caps import cap_measures, integrate
+from vrr_hpc.physics.caps import Caps, PooledCaps, cap_measures, caps_of, integrate, measures_in
 from vrr_hpc.physics.harmonics import zonal
 from vrr_hpc.physics.populations import Populations
 from vrr_hpc.settings import Measure
 
-_HAND = 16384  # rings that are integrated together
-_CLOSE = 1e-4
+_HAND = 1024  # rings that are integrated together stay in the second-level cache
 _MAX_VALUES = 2**22  # of a density, in one batch
 
 
@@ -42,16 +40,14 @@ class HeavyStars:
         weight = weight.take(rings, axis=1)
         mass = np.where(weight > 0, populations.mass.take(rings, axis=1), 0.0)[rows]
         share, momentum = weight[rows] / weight.sum(), populations.ring_momentum[rings]
-        # Many stars are dealt out to hands that are alike, and each hand is integrated on its own.
-        count = -(-rings.size // _HAND) * rows.any()
         self._hands = [
             _Hand(
-                rings=rings[dealt].copy(),
-                momentum=momentum[dealt].copy(),
+                rings=rings[dealt],
+                momentum=momentum[dealt],
                 mass=_whole_vectors(mass[:, dealt]),
                 share=_whole_vectors(share[:, dealt]),
             )
-            for dealt in (slice(first, None, count) for first in range(count))
+            for dealt in (slice(first, first + _HAND) for first in range(0, rings.size * rows.any(), _HAND))
         ]
         self._measure = measure
 
@@ -65,27 +61,13 @@ class HeavyStars:
             angle, rate = cap_measures(hand.coefficients(field, gamma), hand.mass, hand.share, f_c, cap, two_sided)
             return Measures(math.degrees(angle), rate)
 
-        tables = spread(lambda hand: hand.coefficients(field, gamma), self._hands)
+        def caps_of_hand(hand: _Hand) -> Caps:
+            return caps_of(hand.coefficients(field, gamma), hand.mass, hand.share, cap, two_sided)
 
-        def of_each_hand(cap: float) -> tuple[FloatArray, float]:
-            """Return each hand's own θ_c, and the share of all the stars within `cap`."""
-
-            def of_one(index: int) -> tuple[float, float]:
-                hand = self._hands[index]
-                whole = hand.share.sum()
-                found = cap_measures(tables[index], hand.mass, hand.share / whole, f_c, cap, two_sided)
-                return found[0], found[1] * whole
-
-            angles, rates = np.array(spread(of_one, range(len(tables)))).T
-            return angles, min(float(rates.sum()), 1.0)
-
-        angles, rate = of_each_hand(cap)
-        # The hands are alike, so θ_c is nearly always this close to the mean of theirs, where a straight line will do.
-        low, high = np.minimum(angles.mean() * (1 + _CLOSE * np.array([-1, 1])), math.pi)
-        if (below := of_each_hand(low)[1]) < f_c < (above := of_each_hand(high)[1]):
-            return Measures(math.degrees(low + (high - low) * (f_c - below) / (above - below)), rate)
-        low, high = angles.min() * (1 - 1e-5), min(angles.max() * (1 + 1e-5), math.pi)
-        return Measures(math.degrees(brentq(lambda angle: of_each_hand(angle)[1] - f_c, low, high, rtol=1e-7)), rate)
+        field = np.ascontiguousarray(field, np.float64)
+        with np.errstate(all="ignore"):  # as in a kernel, a step over no slope is infinite, and gives way to bisection
+            angle, rate = measures_in(PooledCaps(spread(caps_of_hand, self._hands)), f_c, cap)
+        return Measures(math.degrees(angle), float(rate))
 
 
 class _Hand(NamedTuple):

@@ -12,6 +12,7 @@ from vrr_hpc.physics.field.engine import MAX_EXACT_STARS, binding_energy, field_
 from vrr_hpc.physics.field.green import apply_factor, apply_transpose, green_factor
 from vrr_hpc.physics.field.on_splines import SplineField, deposit_harmonics, spline_field
 from vrr_hpc.physics.field.pairs import PairField, pair_field
+from vrr_hpc.physics.field.spacing import _at_ranks
 from vrr_hpc.physics.field.splines import FINE, green_function
 from vrr_hpc.physics.field.windows import deposit_rows, gather_rows
 
@@ -147,3 +148,10 @@ def test_the_asymptotic_coupling_is_refused():
 def test_clusters_of_one_kind_get_the_same_splines():
     drawn = (draw_stars(Cluster(n_part=64), 0, realisation) for realisation in range(30))
     assert {field_of(stars.a, stars.e, Model()).spacing for stars in drawn} == {0.048}
+
+
+@given(st.integers(257, 3000), st.integers(0, 62), st.integers(0, 1000))
+def test_keys_at_their_ranks_are_those_of_a_full_sort(size, bits, seed):
+    random = np.random.default_rng(seed)
+    keys, ranks = random.integers(0, 2**bits, size) >> random.integers(0, 20, size), np.array([0, 5, 6, 200, size - 1])
+    np.testing.assert_array_equal(_at_ranks(keys, ranks), np.sort(keys)[ranks])

@@ -172,8 +172,8 @@ def deposit_harmonics(
     grid: FloatArray,
 ) -> None:
     """grid[cell, harmonic] += Σ_i profile_i[cell] m_i Y_lk(L̂_i), over the stars from `begin` to `end`."""
-    stars, harmonics = alignment.zeros((4, _BATCH)), alignment.zeros((grid.shape[1], _BATCH))
-    shapes, by_cell = alignment.empty((len(grid), DOUBLES)), np.empty(end - begin, np.uint32)
+    stars, harmonics = np.zeros((4, _BATCH)), np.zeros((grid.shape[1], _BATCH))
+    shapes, by_cell = np.empty((len(grid), DOUBLES)), np.empty(end - begin, np.uint32)
     _sort_by_cell(profiles.first, begin, np.zeros(len(grid) + 1, np.uint32), by_cell)  # which keeps the windows narrow
     for batch in range(0, by_cell.size, _BATCH):
         count = min(_BATCH, by_cell.size - batch)

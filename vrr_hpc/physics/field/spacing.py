@@ -23,6 +23,7 @@ _FIRST_SPACING = 0.048  # an orbit with e = 0.3 then covers 16 splines: one vect
 # Halving h cuts the error by a factor of 5 to 7 for eccentric orbits, and by only 2 for circles of one radius.
 _SLOWEST, _FASTEST = 2.0, 5.0
 _SAMPLE = 256
+_BIN_BITS = 15  # so many counts stay in the cache
 _PROBES = 4  # a smooth field has few modes, so one set of signs can misjudge its size by a factor of two
 _QUANTILES = np.random.default_rng(1).random(_SAMPLE)
 _SIGNS = np.random.default_rng(0).choice([-1.0, 1.0], (_PROBES, MAX_L // 2, _SAMPLE))
@@ -70,8 +71,18 @@ def _sample(pericentre: FloatArray) -> IntArray:
     index_bits = (1 << pericentre.size.bit_length()) - 1
     keys = pericentre.view(np.int64) & ~index_bits
     keys |= np.arange(keys.size)
-    keys.sort()
-    return (keys[_ranks(keys.size)] if keys.size > _SAMPLE else keys) & index_bits
+    return (_at_ranks(keys, _ranks(keys.size)) if keys.size > _SAMPLE else np.sort(keys)) & index_bits
+
+
+def _at_ranks(keys: IntArray, ranks: IntArray) -> IntArray:
+    """Return np.sort(keys)[ranks]. The keys are put in bins, and only those in the bins of these ranks are sorted."""
+    bins = keys - keys.min()
+    bins >>= max(int(bins.max()).bit_length() - min(keys.size.bit_length() - 3, _BIN_BITS), 0)
+    counts = np.bincount(bins)
+    own, is_wanted = counts.cumsum().searchsorted(ranks, side="right"), np.zeros(counts.size, bool)
+    is_wanted[own] = True
+    left_out = np.where(is_wanted, 0, counts).cumsum()
+    return np.sort(keys[is_wanted.take(bins)])[ranks - left_out[own]]
 
 
 @functools.lru_cache(maxsize=16)

@@ -84,7 +84,7 @@ def _fill(profiles: Profiles, stars: IndexArray, windows: Windows, begin: int, e
 def deposit_rows(windows: Windows, values: FloatArray, begin: int, end: int, grid: FloatArray) -> None:
     """grid[cell, row] += Σ_i profile_i[cell] values[row, i], over the stars from `begin` to `end`."""
     first, start, shapes = windows
-    last, sums = len(values) - 1, alignment.empty((len(grid), TILE * DOUBLES))
+    last, sums = len(values) - 1, np.empty((len(grid), TILE * DOUBLES))
     for row in range(0, len(values), TILE):
         for cell in range(len(grid)):
             for k in range(TILE):

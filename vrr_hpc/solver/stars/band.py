@@ -85,7 +85,7 @@ def _assemble(
     Each vector of stars has `stride` of the `rows` of the covariances.
     """
     first, start, exact = windows
-    shapes = alignment.empty((len(band) + 1, DOUBLES), np.float32)
+    shapes = np.empty((len(band) + 1, DOUBLES), np.float32)
     for n in range(begin // DOUBLES, -(-end // DOUBLES)):
         cell, at, width = first[n], start[n], start[n + 1] - start[n]
         for j in range(0, width, 2):

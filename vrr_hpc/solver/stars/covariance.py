@@ -5,7 +5,6 @@ The features are (Y_2, …, Y_lmax, z). A change δu in a star's field and δγ 
 
 import numpy as np
 
-from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.lanes import DOUBLES, largest, load, splat, store, total
@@ -27,7 +26,7 @@ def fold(covariance: FloatArray, own: FloatArray, beta: float, begin: int, end: 
     That is a star's response once the part of the field that it makes itself is taken off. It needs no inverse: each
     multipole changes C by a matrix of rank one.
     """
-    columns, pivots = alignment.empty(((len(own) + 2) * _TOGETHER,)), np.empty(DOUBLES)
+    columns, pivots = np.empty((len(own) + 2) * _TOGETHER), np.empty(DOUBLES)
     if len(own) == USUAL_ORDERS:
         return _fold(USUAL_ORDERS, covariance, own, beta, columns, pivots, begin, end)
     return _fold(len(own), covariance, own, beta, columns, pivots, begin, end)

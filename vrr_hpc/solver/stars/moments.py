@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray, IndexArray
 from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.elementary import exp, log
@@ -69,10 +68,10 @@ def star_moments(
     """Set q = w m ⟨Y_l⟩ and, if it is wanted, the packed w m² Cov(f, f′). Return Σ w ln ⟨exp(m ψ)⟩ and Σ w m λ ⟨z⟩."""
     n_l, most = len(u), quadrature.ladder.start[-1] - quadrature.ladder.start[-2]
     scratch = _Scratch(
-        exponents=alignment.empty(((n_l + 1) * DOUBLES,)),
-        mean=alignment.empty(((n_l + 1) * DOUBLES,)),
-        sums=alignment.empty(((n_l + 2 + TILE) * _PAIR,)),
-        values=alignment.empty((most * _PAIR,)),
+        exponents=np.empty((n_l + 1) * DOUBLES),
+        mean=np.empty((n_l + 1) * DOUBLES),
+        sums=np.empty((n_l + 2 + TILE) * _PAIR),
+        values=np.empty(most * _PAIR),
         kept=np.empty(most, np.uint32),
     )
     if n_l == USUAL_ORDERS:
