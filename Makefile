@@ -3,6 +3,7 @@ VENV ?= .venv
 # Processes that share the tests. Each starts workers of its own, so more than two gain little. 0 runs them in one.
 TEST_PROCESSES ?= 2
 PYTEST = $(VENV)/bin/python -m pytest --numprocesses=$(TEST_PROCESSES) --dist=loadgroup
+INSTALLED := $(VENV)/.installed
 READY := $(VENV)/.ready
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
@@ -10,12 +11,17 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 
 setup: $(READY)
 
-$(READY): pyproject.toml setup.cfg
+$(INSTALLED): pyproject.toml setup.cfg
 	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet --editable '.[mpich]'
+	touch $@
+
+# The developers' tools come second, because the demo need not wait for them.
+$(READY): $(INSTALLED)
 	$(VENV)/bin/python -m pip install --quiet --editable '.[mpich,dev]'
 	touch $@
 
-demo: $(READY)
+demo: $(INSTALLED)
 	$(VENV)/bin/vrr-hpc run stars --out out/stars.zarr
 	$(VENV)/bin/vrr-hpc analyse out/stars.zarr --out out/stars
 

@@ -43,7 +43,7 @@ def require_ring_memory(rings: int, l_max: int) -> None:
 
 
 def star_by_star_bytes(stars: int, l_max: int) -> int:
-    """Return the peak of a solve: three sets of covariances, some twenty arrays [l, star], and the orbits."""
+    """Return the peak of a solve with eccentricities up to 0.95. The fiducial cluster takes half as much."""
     n_l = l_max // 2
     return stars * (400 + 8 * (3 * (n_l + 1) * (n_l + 2) // 2 + 20 * n_l))
 

@@ -3,9 +3,9 @@
 import numpy as np
 import zarr
 
+from tests.store.support import held_store
 from vrr_hpc import Status
 from vrr_hpc.job.loading import build_job
-from vrr_hpc.store.creation import held_store
 from vrr_hpc.store.writing import write_block
 from vrr_hpc.sweep.running import run
 

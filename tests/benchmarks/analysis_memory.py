@@ -34,10 +34,10 @@ def cases(results):
 def write_store(path, values):
     import numpy as np
 
+    from tests.store.support import held_store
     from vrr_hpc import Settings
     from vrr_hpc.job.loading import build_job
     from vrr_hpc.solver.grid_point import PointSolver
-    from vrr_hpc.store.creation import held_store
     from vrr_hpc.store.writing import write_block
 
     solver = PointSolver(Settings())

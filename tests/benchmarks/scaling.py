@@ -14,11 +14,11 @@ import tempfile
 import time
 from pathlib import Path
 
+from tests.store.support import held_store
 from tests.support import ROOT
 from tests.sweep.support import MPIEXEC, numbered_chunks
 from vrr_hpc.job.loading import build_job
 from vrr_hpc.store.blocks import fresh_layout
-from vrr_hpc.store.creation import held_store
 from vrr_hpc.store.writing import write_block
 
 REPEATS = 3

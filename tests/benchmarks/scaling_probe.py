@@ -7,10 +7,10 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from tests.store.support import held_store
 from vrr_hpc.job.loading import build_job
 from vrr_hpc.stop import Stop
 from vrr_hpc.store.census import Census
-from vrr_hpc.store.creation import held_store
 from vrr_hpc.sweep.dispatch import Dispatcher
 from vrr_hpc.sweep.master import Tally
 from vrr_hpc.sweep.pool.messages import Assignment, Receipt

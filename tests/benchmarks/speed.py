@@ -23,6 +23,7 @@ from threadpoolctl import threadpool_limits
 from tests import baseline
 from tests.benchmarks import floors
 from tests.benchmarks.scaling import show
+from tests.store.support import held_store
 from tests.support import settings_with, vrr_hpc
 from vrr_hpc import Cluster, Settings, Status, draw_stars, solve
 from vrr_hpc.job.loading import build_job
@@ -33,7 +34,6 @@ from vrr_hpc.solver.maximum import maximise
 from vrr_hpc.solver.quadrature import rule
 from vrr_hpc.solver.state import Goal
 from vrr_hpc.stop import Stop
-from vrr_hpc.store.creation import held_store
 from vrr_hpc.store.writing import write_block
 from vrr_hpc.sweep.running import as_master
 

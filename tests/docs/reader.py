@@ -20,9 +20,8 @@ from tests.support import FULL, ROOT
 _NEEDS_SLURM = re.compile(r"\b(submit|sbatch|srun|squeue|sinfo|scancel|scontrol)\b")
 _NEEDS_SHELL = re.compile(r"[|&;<>$~*]")
 # The reader's `make` is in a clone, whose environment is the one that runs these tests.
-_MAKE = shlex.join(
-    ["make", "--no-print-directory", f"--file={ROOT}/Makefile", f"VENV={sys.prefix}", f"--old-file={sys.prefix}/.ready"]
-)
+_SET_UP = [f"--old-file={sys.prefix}/{stamp}" for stamp in (".installed", ".ready")]
+_MAKE = shlex.join(["make", "--no-print-directory", f"--file={ROOT}/Makefile", f"VENV={sys.prefix}", *_SET_UP])
 
 
 def follow(text, slurm=None):

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 from tests.cli.invoking import invoke, json_of
 from tests.methods import toy
+from tests.store.support import held_store
 from tests.support import VRR_HPC
 from tests.sweep.support import DAMAGES, bits, counts, files, load, mpiexec, wait_until
 from vrr_analysis import export, open_sweep
@@ -97,7 +98,7 @@ class HaltAfter(threading.Event):
 
 
 def work_until_halted(job, out, steps):
-    with creation.held_store(job, out) as (store, lease):
+    with held_store(job, out) as (store, lease):
         return list(Finish(0).perform(Assignment(store, lease), HaltAfter(steps)))
 
 
@@ -184,7 +185,7 @@ def test_damaged_checkpoint_costs_only_time(run, unbroken, out, steps_taken, cap
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")  # noqa: PTH110
 def test_checkpoint_that_meets_a_full_disk_ends_the_run_and_is_no_error_of_the_result(out, monkeypatch):
     monkeypatch.setattr(checkpointing, "CHECKPOINT_SECONDS", 0)
-    with creation.held_store(walks(), out):
+    with held_store(walks(), out):
         (out / "vrr-hpc" / ".checkpoint.0.0.0.0.partial").symlink_to("/dev/full")
     with pytest.raises(OSError, match="No space left"):
         work_until_halted(walks(), out, steps=100)

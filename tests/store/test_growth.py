@@ -1,9 +1,10 @@
 import pytest
 
+from tests.store.support import held_store
 from tests.sweep.support import bits, files, load, numbered_store, small_job
 from vrr_hpc import InputError
 from vrr_hpc.stop import Stop
-from vrr_hpc.store.creation import held_store, store_for
+from vrr_hpc.store.creation import store_for
 from vrr_hpc.sweep.running import as_master
 
 

@@ -9,12 +9,12 @@ import xarray as xr
 import zarr
 
 from tests.cli.invoking import invoke, json_of
+from tests.store.support import held_store
 from tests.store.test_format import VALUES
 from tests.sweep.support import files, load, numbered_store, small_job
 from vrr_analysis import open_sweep, summarise
 from vrr_hpc import InputError, RunError
 from vrr_hpc.job.loading import build_job
-from vrr_hpc.store.creation import held_store
 from vrr_hpc.store.description import COPY
 from vrr_hpc.store.reading import open_store
 from vrr_hpc.store.verification import repair, verify

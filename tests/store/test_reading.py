@@ -3,10 +3,11 @@ import json
 import numpy as np
 import pytest
 
+from tests.store.support import held_store
 from tests.sweep.support import DAMAGES, files, load, numbered_store, small_job
 from vrr_hpc import InputError
 from vrr_hpc.store.chunks import Damage
-from vrr_hpc.store.creation import held_store, store_for
+from vrr_hpc.store.creation import store_for
 from vrr_hpc.store.reading import open_store
 from vrr_hpc.store.verification import repair, verify
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.store.support import held_store
 from tests.sweep.support import bits, files, load, numbered_chunks, numbered_store, small_job
-from vrr_hpc.store.creation import held_store
 from vrr_hpc.store.reading import open_store
 from vrr_hpc.store.verification import verify
 from vrr_hpc.store.writing import write_block

@@ -13,10 +13,10 @@ import numpy as np
 import psutil
 import xarray
 
+from tests.store.support import held_store
 from tests.support import VRR_HPC
 from vrr_hpc.job.loading import build_job
 from vrr_hpc.store.census import Census
-from vrr_hpc.store.creation import held_store
 from vrr_hpc.store.reading import open_store
 from vrr_hpc.store.writing import write_block
 

@@ -51,7 +51,7 @@ class PooledCaps:
 
     def __init__(self, hands: list[Caps]) -> None:
         self._hands, self.angles = hands, np.array(sorted(set.intersection(*(set(each.angles) for each in hands))))
-        self.held = sum(each.held[each.angles.searchsorted(self.angles)] for each in hands)
+        self.held = np.sum([each.held[each.angles.searchsorted(self.angles)] for each in hands], axis=0)
         self.two_sided = hands[0].two_sided
 
     def weight_within(self, angle: float) -> tuple[float, float]:

@@ -6,7 +6,7 @@ import re
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -56,11 +56,6 @@ def _require_room(store: Store, folder: Path, cure: str) -> None:
     before = 0 if _is_vacant(store.path) else open_store(store.path, store.job.catalogues).layout.n_bytes
     if (needed := store.layout.n_bytes - before) > (free := shutil.disk_usage(folder).free):
         raise InputError(f"{store.path} would take {size(needed)}, and its disk has {size(free)} free. {cure}")
-
-
-def held_store(job: Job, out: str | os.PathLike[str]) -> AbstractContextManager[tuple[Store, Lease]]:
-    """Make or grow the store of `job`, and hold its lease."""
-    return holding(store_for(job, out), job)
 
 
 @contextmanager
