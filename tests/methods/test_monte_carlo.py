@@ -31,7 +31,8 @@ def save(self, checkpoint, real=checkpointing.StoredCheckpoints.save):
         os.kill(os.getpid(), signal.SIGKILL)
 
 checkpointing.CHECKPOINT_SECONDS, checkpointing.StoredCheckpoints.save = 0, save
-with creation.held_store(load_job(sys.argv[1]), __import__("pathlib").Path(sys.argv[2])) as (store, lease):
+job = load_job(sys.argv[1])
+with creation.holding(creation.store_for(job, sys.argv[2]), job) as (store, lease):
     list(Finish(0).perform(Assignment(store, lease), threading.Event()))
 """
 

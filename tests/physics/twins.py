@@ -13,9 +13,9 @@ def real_harmonics(direction, l):
 
 def nested_overlap(a, e, other_a, other_e, l):
     """Return O_l by one tanh–sinh rule within another, in the eccentric anomalies, cut at every kink."""
-    t = np.arange(-3.2, 3.2, 1 / 48)
+    t = np.arange(-3.2, 3.2, 1 / 96)
     x = 1 / (1 + np.exp(-np.pi * np.sinh(t)))
-    dx = np.pi / 48 * np.cosh(t) * x * (1 - x)
+    dx = np.pi / 96 * np.cosh(t) * x * (1 - x)
 
     def radii_and_times(a, e, kinks):
         height = np.clip((kinks / a - (1 - e)) / max(2 * e, 1e-100), 0, 1)

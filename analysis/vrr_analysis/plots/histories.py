@@ -72,9 +72,10 @@ def _draw_history(ax: Axes, summary: xr.Dataset, variable: str, _: object = None
     handles: list[Artist] = []
     for curve, colour in zip(curves, colours, strict=True):
         mean, std = (curve[f"{variable}_{statistic}"].values for statistic in ("mean", "std"))
-        (line,) = ax.plot(time, mean, color=colour)
+        own = np.isfinite(mean)  # a part of a join has no values at the others' times
+        (line,) = ax.plot(time[own], mean[own], color=colour)
         if np.isfinite(std).any():
-            ax.fill_between(time, mean - std, mean + std, color=colour, alpha=0.15, linewidth=0)
+            ax.fill_between(time[own], (mean - std)[own], (mean + std)[own], color=colour, alpha=0.15, linewidth=0)
         if f"equilibrium_{variable}_mean" in curve:
             ax.plot(time[[0, -1]], [curve[f"equilibrium_{variable}_mean"]] * 2, color=colour, **EQUILIBRIUM_LINE)
         if hue:

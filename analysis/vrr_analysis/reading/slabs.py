@@ -66,8 +66,9 @@ class Slabs:
 
     @property
     def coords(self) -> dict[str, xr.Variable]:
-        """The grid's coordinates, with those that a selection has fixed."""
-        coords = self.sweep["status"].coords
+        """The grid's coordinates, with those that a selection has fixed. An axis that has none is numbered."""
+        status = self.sweep["status"]
+        coords = {axis: status[axis] for axis in self.axes} | dict(status.coords)
         return {str(name): coord.variable for name, coord in coords.items() if "realisation" not in coord.dims}
 
     def require(self, name: str) -> None:

@@ -6,12 +6,14 @@ from functools import cache
 import numpy as np
 import pytest
 import xarray as xr
+from matplotlib.figure import Figure
 
 from tests.analysis.reading.test_joins import join
 from vrr_analysis import (
     distribution,
     mean_density,
     open_sweep,
+    plot_history,
     relaxation_times,
     remeasure,
     summarise,
@@ -71,6 +73,13 @@ def test_each_joined_history_keeps_its_own_relaxation_time(sweep_of, other):
     found = relaxation_times(join(parts, "part"))
     for name in ("relaxation_time", "is_lower_limit"):
         np.testing.assert_allclose(found[name], [each[name] for each in alone], rtol=1e-12)
+
+
+def test_each_joined_history_is_drawn_whole(sweep_of):
+    parts = [sweep_of("evolve"), sweep_of("evolve", every=4)]
+    lines = plot_history(join(parts, "part"), ax=Figure().subplots()).lines
+    for part, line in zip(parts, [each for each in lines if each.get_linestyle() == "-"], strict=True):
+        np.testing.assert_allclose(line.get_data(), [part.time, part.theta_c.mean("realisation").squeeze()], rtol=1e-6)
 
 
 def test_histories_in_myr_and_in_t0_do_not_share_an_axis_of_time(tmp_path):

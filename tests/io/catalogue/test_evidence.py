@@ -6,6 +6,7 @@ from astropy.table import Table
 
 from tests.io.catalogue.samples import assert_holds, assert_is_the_reference, planes, read, reference, refusal, saved
 from tests.io.catalogue.writers import delimited
+from vrr_hpc.errors import InputError
 
 RNG = np.random.default_rng(1)
 ANGLES, MAGNITUDES, FRACTIONS = RNG.uniform(0, 360, 16), RNG.uniform(12, 18, 16), RNG.uniform(0, 1, 16)
@@ -58,9 +59,21 @@ def test_a_copy_that_is_rounded_or_in_another_unit_is_no_rival(tmp_path, name, c
     assert warned == ""
 
 
-def test_a_copy_that_alone_has_a_unit_is_pointed_out(tmp_path):
-    path = table_with(tmp_path, {"Mass [kg]": 2e30 * reference()["m"]})
-    assert '"m" is read as the mass, and "Mass [kg]" is not' in assert_is_the_reference(path)
+@pytest.mark.parametrize(
+    ("role", "copy", "factor", "unit"),
+    [("m", "Mass [kg]", 2e30, "kg"), ("m", "stellar_mass [Msun]", 1, "solMass"), ("a", "sma [pc]", 1 / 206265, "pc")],
+)
+def test_a_copy_that_alone_has_a_unit_gives_one_to_the_column_that_is_read(tmp_path, role, copy, factor, unit):
+    path = table_with(tmp_path, {copy: factor * reference()[role]})
+    assert f'as its copy "{copy}" implies' in assert_is_the_reference(path)
+    catalogue = read(path)[0]
+    assert (catalogue.columns[role], catalogue.declared_unit(role).to(unit)) == (role, pytest.approx(factor, rel=1e-6))
+
+
+def test_a_rounded_eccentricity_is_a_rival_where_it_would_change_a_pericentre(tmp_path):
+    stars = reference() | {"e": np.append(reference()["e"][1:], 0.9951)}
+    with pytest.raises(InputError, match='"e" and "eccentricity" could each be'):
+        read(saved(tmp_path, delimited(stars | {"e": stars["e"].round(2), "eccentricity": stars["e"]})))
 
 
 @pytest.mark.parametrize(

@@ -40,9 +40,10 @@ Sampler = Callable[[int], FloatArray]
 
 
 class Choice(NamedTuple):
-    """The position of each column that is used, by quantity, those of the time and the names, and what to warn of."""
+    """The columns that are used, by quantity, the positions of the time and the names, and what to warn of."""
 
     positions: dict[str, int]
+    headings: dict[str, Heading]
     time: int | None
     names: int | None
     doubts: list[str]
@@ -135,15 +136,16 @@ class _Chooser:
                 raise InputError(f'there is no column "{wanted}". The columns are: {list_headings(self._headings)}.')
         form = self._orbit_form()
         positions: dict[str, int] = {}
+        headings: dict[str, Heading] = {}
         for role in ("m", *form) if self._readable("m") else form:
-            position = self._settle(role).position
+            position, headings[role], _ = self._settle(role)
             if position in positions.values():
                 text = self._headings[position].text
                 raise InputError(f'the column "{text}" is given for two quantities. Mend --column.')
             positions[role] = position
         self._check_mass(positions)
         self._check_plane(positions)
-        return Choice(positions=positions, time=self._time(), names=self._names(), doubts=self._doubts)
+        return Choice(positions, headings, time=self._time(), names=self._names(), doubts=self._doubts)
 
     def _readable(self, role: str) -> list[Candidate]:
         return [each for each in self._possible[role] if each.naming is not Naming.RELATED]
@@ -192,13 +194,20 @@ class _Chooser:
         return self._among_copies(role, best, copies)
 
     def _among_copies(self, role: str, best: Candidate, copies: Sequence[Candidate]) -> Candidate:
-        """Return the copy with the most usual name, unless it lacks a unit on which the orbits depend."""
+        """Return the copy with the most usual name. If it lacks a unit, it yields to `best` or takes one from that."""
         plainest = evidence.plainest(copies)
-        if best.heading.unit and not plainest.heading.unit:
-            if role in ANGLES or "x" in self._orbit_form():
-                return best
-            self._note_passed_over(role, plainest, best)
-        return plainest
+        if plainest.heading.unit or not best.heading.unit:
+            return plainest
+        if role not in ("m", "a") or "x" in self._orbit_form():
+            return best
+        unit = evidence.unit_of_copy(self._sample(plainest.position), self._sample(best.position), best.heading.unit)
+        if unit is None:
+            return best
+        self._doubts.append(
+            f'The column "{plainest.heading}" is read as {QUANTITIES[role].meaning}, in units of {unit}, as its copy '
+            f'"{best.heading}" implies. Choose with --column {role}=NAME.'
+        )
+        return plainest._replace(heading=plainest.heading._replace(unit=unit))
 
     def _note_passed_over(self, role: str, chosen: Candidate, other: Candidate) -> None:
         self._doubts.append(

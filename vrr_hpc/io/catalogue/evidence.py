@@ -35,6 +35,7 @@ _ONE_VALUE = 1
 # Two columns are copies if they differ as rounding to three digits makes them, or an angle to a tenth of a degree.
 _ROUNDING = 6e-3
 _ROUNDED_ANGLE = 0.06
+_ROUNDED_PERICENTRE = 0.1
 
 
 class Candidate(NamedTuple):
@@ -102,7 +103,7 @@ def is_constant(values: FloatArray) -> bool:
 def agree(role: str, one: FloatArray, other: FloatArray) -> bool:
     """Tell whether two columns give the same stars, but for rounding.
 
-    Masses and sizes may differ by their unit, and angles by whole turns.
+    Masses and sizes may differ by their unit, and angles by whole turns. Eccentricities must agree in 1 − e too.
     """
     if not np.array_equal(known := np.isfinite(one), np.isfinite(other)) or not known.any():
         return False
@@ -112,7 +113,21 @@ def agree(role: str, one: FloatArray, other: FloatArray) -> bool:
             tolerance = min(_ROUNDED_ANGLE, _ROUNDING * np.abs(one).max())
             return bool((np.abs((one - other + 180) % 360 - 180) <= tolerance).all())
         factor = np.median(one / other) if role in ("m", "a") and one.size > 1 else 1.0
+        if role == "e" and not np.allclose(1 - one, 1 - other, rtol=_ROUNDED_PERICENTRE, atol=0):
+            return False
         return bool(np.allclose(one, factor * other, rtol=_ROUNDING, atol=_ROUNDING if role == "e" else 0))
+
+
+def unit_of_copy(copy: FloatArray, values: FloatArray, written: str) -> str | None:
+    """Return the unit of a `copy` of values that have the `written` one, if that is known and is no logarithm."""
+    with np.errstate(all="ignore"):
+        ratios = values / copy
+    unit, ratios = parse_unit(written), ratios[np.isfinite(ratios) & (ratios > 0)]
+    if unit is None or linear(unit) is not unit or not ratios.size:
+        return None
+    factor = float(np.median(ratios))
+    scaled = written if abs(factor - 1) <= _ROUNDING else f"{factor:.7g} {unit}"
+    return scaled if parse_unit(scaled) is not None else None
 
 
 def same_planes(vectors: FloatArray, i: FloatArray, node: FloatArray) -> bool:

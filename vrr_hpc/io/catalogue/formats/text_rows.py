@@ -72,7 +72,7 @@ def read_rows(rows: Iterable[Row], headings: Sequence[Heading], finder: ColumnFi
     values = {role: np.concatenate(parts.pop(role)) for role in positions}
     times, codes = values.pop("t", None), values.pop("name", None)
     return RawTable(
-        headings={role: headings[position] for role, position in choice.positions.items()},
+        headings=choice.headings,
         values=values,
         place=lines.place,
         places=np.concatenate(places),

@@ -117,7 +117,7 @@ def read_columns(columns: Sequence[Column], finder: ColumnFinder) -> RawTable:
     numbers.finish()
     time, name = (None if k is None or columns[k].length != length else columns[k] for k in (choice.time, choice.names))
     return RawTable(
-        headings={role: column.heading for role, column in used.items()},
+        headings=choice.headings,
         values=values,
         place="row",
         places=np.arange(1, length + 1),
