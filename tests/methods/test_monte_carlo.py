@@ -15,8 +15,8 @@ from vrr_hpc.store.reading import open_store
 
 pytestmark = pytest.mark.slow
 
-JOB = f"realisations = 2\n{NUCLEUS.replace('opening = 10', 'opening = [10, 40]')}\n[monte_carlo]\nrounds = 4096\n"
-# The worker saves every checkpoint, and is killed outright after its 30th.
+JOB = f"realisations = 2\n{NUCLEUS.replace('opening = 10', 'opening = [10, 40]')}\n[monte_carlo]\nrounds = 16384\n"
+# The worker saves every checkpoint, and is killed outright after its eighth.
 KILLED = """
 import os, signal, sys, threading
 from vrr_hpc import load_job
@@ -27,7 +27,7 @@ from vrr_hpc.sweep.tasks import Finish
 
 def save(self, checkpoint, real=checkpointing.StoredCheckpoints.save):
     real(self, checkpoint)
-    if checkpoint.done >= 30 * 64:
+    if checkpoint.done >= 8 * 256:
         os.kill(os.getpid(), signal.SIGKILL)
 
 checkpointing.CHECKPOINT_SECONDS, checkpointing.StoredCheckpoints.save = 0, save
@@ -63,7 +63,7 @@ def test_stored_result_is_that_of_the_command(job, unbroken):
 def test_sweep_killed_inside_a_result_resumes_on_one_worker_to_the_same_bits(job, unbroken, out):
     killed = subprocess.run([sys.executable, "-c", KILLED, job, out], capture_output=True, text=True, check=False)
     assert killed.returncode == -signal.SIGKILL, killed.stderr
-    assert [header.done for header in checkpoint_headers(open_store(out))] == [30 * 64]
+    assert [header.done for header in checkpoint_headers(open_store(out))] == [8 * 256]
     run(load_job(job), out, workers=1)
     assert bits(out) == bits(unbroken)
 
