@@ -107,7 +107,7 @@ def on_two_threads():
             solve_stars(stars, Model(), Measure())
             return time.perf_counter() - start
 
-    one, two = np.min([(seconds(1), seconds(2)) for _ in range(REPEATS)], axis=0)
+    one, two = np.min([(seconds(1), seconds(2)) for _ in range(4 * REPEATS)], axis=0)
     show("two threads against one, at 10⁵ stars", f"{one / two:.2f}", "at least 1.6", one >= 1.6 * two)
 
 

@@ -122,8 +122,6 @@ def motion_of(field: Field, stars: Stars, halt: Event) -> Motion:
         return PairMotion(torques=torques, stages=Stages.of(direction, mass, np.float64))
     stages = Stages.of(direction, mass, np.float32)
     n_parts = len(parts(len(stages.direction) * BLOCK))
-    if n_parts > 1:
-        n_parts += n_parts % 2  # an even number of threads is the usual one
     whole = SplineMotion(
         torques=torques,
         stages=stages,

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from vrr_hpc.numerics.arrays import FloatArray, IntArray
-from vrr_hpc.numerics.threads import parts, spread
+from vrr_hpc.numerics.threads import large_parts, spread
 
 
 def take_rows(rows: Iterable[FloatArray], index: IntArray, out: FloatArray) -> FloatArray:
@@ -13,7 +13,7 @@ def take_rows(rows: Iterable[FloatArray], index: IntArray, out: FloatArray) -> F
 
     Threads share one row after another, since one row can stay in the cache where all of them would not.
     """
-    sources, shares = [np.ascontiguousarray(row) for row in rows], parts(index.size)
+    sources, shares = [np.ascontiguousarray(row) for row in rows], large_parts(index.size)
 
     def take(task: tuple[int, slice]) -> None:
         sources[task[0]].take(index[task[1]], out=out[task], mode="clip")

@@ -4,17 +4,26 @@ The stars are cut into `parts` that depend on their number alone, and the parts'
 release the interpreter's lock, so plain threads will do. Outside `using_threads` there is one thread, as in a sweep.
 """
 
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from vrr_hpc.numerics.arrays import FloatArray
 
 T = TypeVar("T")
 R = TypeVar("R")
+S = TypeVar("S")
 
 _PART = 8192  # handing over fewer stars costs as much as it gains
+_LARGE_PART = 4 * _PART
 _ALIGNMENT = 64  # whole vectors and batches
+_DOUBLES_IN_PAGE = 512
 
 _team: ContextVar[tuple[ThreadPoolExecutor, int] | None] = ContextVar("team", default=None)
 
@@ -32,7 +41,17 @@ def using_threads(count: int) -> Iterator[None]:
 
 def parts(size: int, most: int | None = None) -> list[slice]:
     """Cut so many stars into nearly equal slices, but no more than `most`. Each starts at a multiple of 64."""
-    count = min(max(-(-size // _PART), 1), most or size or 1)
+    return _cut(size, _PART, most)
+
+
+def large_parts(size: int) -> list[slice]:
+    """Cut them likewise for work that takes only nanoseconds a star."""
+    return _cut(size, _LARGE_PART)
+
+
+def _cut(size: int, longest: int, most: int | None = None) -> list[slice]:
+    count = 2 * -(-size // (2 * longest)) if size > longest else 1  # an odd part would leave one of two threads idle
+    count = min(count, most or count)
     length = max(-(-size // (count * _ALIGNMENT)), 1) * _ALIGNMENT
     return [slice(start, min(start + length, size)) for start in range(0, size, length)]
 
@@ -58,8 +77,25 @@ def spread(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
         for _ in waiting:  # after an error or Ctrl-C, the others take no more
             pass
         for other in others:
-            other.result()
+            if not other.cancel():  # a thread that has not even woken need not be waited for
+                other.result()
     return [results[index] for index in range(len(items))]
+
+
+def spread_beside(task: Callable[[], S], function: Callable[[T], R], items: Sequence[T]) -> tuple[S, list[R]]:
+    """Return `task()`, which one thread computes first, and what `spread` would."""
+    jobs: list[Callable[[], Any]] = [task, *(partial(function, item) for item in items)]
+    first, *others = spread(operator.call, jobs)
+    return first, others
+
+
+def claim_pages(array: FloatArray) -> None:
+    """Let each thread be the first to write to its own stretch of a new array.
+
+    The system clears a huge page when it is first written to. Threads that come to one together would each clear it.
+    """
+    if team := _team.get():
+        spread(lambda stretch: stretch.fill(0.0), np.array_split(array.reshape(-1)[::_DOUBLES_IN_PAGE], team[1]))
 
 
 @contextmanager

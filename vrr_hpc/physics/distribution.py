@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +39,8 @@ class HeavyStars:
         rings = np.flatnonzero(weight[0] > 0) if single else np.arange(weight.shape[1])
         weight = weight.take(rings, axis=1)
         mass = np.where(weight > 0, populations.mass.take(rings, axis=1), 0.0)[rows]
-        share, momentum = weight[rows] / weight.sum(), populations.ring_momentum[rings]
+        share = weight[rows] / weight.sum()
+        momentum = replace(populations, a=populations.a[rings], e=populations.e[rings]).ring_momentum
         self._hands = [
             _Hand(
                 rings=rings[dealt],

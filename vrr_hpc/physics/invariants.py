@@ -8,7 +8,7 @@ import numpy as np
 from vrr_hpc.errors import require_kind
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.reordering import take_rows
-from vrr_hpc.numerics.threads import parts, spread
+from vrr_hpc.numerics.threads import large_parts, spread
 from vrr_hpc.physics.field.energy import energy_and_spin
 from vrr_hpc.physics.field.engine import Field, binding_energy, field_of, mass_classes
 from vrr_hpc.physics.star_table import StarTable
@@ -43,6 +43,6 @@ def invariants_in(field: Field, stars: Stars, model: Model) -> Invariants:
         momentum = stars.m[part] * np.sqrt(stars.a[part] * (1 - stars.e[part] ** 2))
         return np.array([*((momentum * each).sum() for each in stars.direction[part].T), momentum.sum()])
 
-    *total, most = sum(spread(momenta, parts(len(stars))), np.zeros(4))
+    *total, most = sum(spread(momenta, large_parts(len(stars))), np.zeros(4))
     spin = min(math.hypot(*total) / float(most), 1.0)
     return Invariants(energy=binding_energy(field, table[0], table[1:], model.self_energy), spin=spin)

@@ -54,6 +54,7 @@ class Equations(Protocol):
 class _Search(NamedTuple):
     point: Point
     step: Point
+    room: FloatArray  # for v, once it has left the start
     error: float  # where the step began
     fraction: float  # of the step that has been taken
     evaluations_left: int
@@ -62,8 +63,15 @@ class _Search(NamedTuple):
 @compilable
 def iterate(equations: Equations, start: Point, tolerance: float) -> tuple[Outcome, Point, Any]:
     """Return how the search ended, its last point, and the evaluation there, which is a fine one if it converged."""
-    point, no_step = Point(start.v.copy(), start.beta, start.gamma), Point(np.zeros(start.v.shape), 0.0, 0.0)
-    search = _Search(point=point, step=no_step, error=math.inf, fraction=0.0, evaluations_left=_MAX_EVALUATIONS)
+    # There is no step yet. Any will do in its place, since none of it has been taken.
+    search = _Search(
+        point=start,
+        step=start,
+        room=np.empty_like(start.v),
+        error=math.inf,
+        fraction=0.0,
+        evaluations_left=_MAX_EVALUATIONS,
+    )
     while True:
         search, evaluation = _converge(equations, search, tolerance)
         outcome = Outcome.FAILED
@@ -112,9 +120,9 @@ def _advance(
         error, fraction, move = search.error, search.fraction / 2, -search.fraction / 2
         if search.fraction < _SHORTEST_FRACTION:
             left = 0
-    combine(1.0, point.v, move, step.v, point.v)
-    point = Point(point.v, point.beta + move * step.beta, point.gamma + move * step.gamma)
-    return _Search(point=point, step=step, error=error, fraction=fraction, evaluations_left=left)
+    combine(1.0, point.v, move, step.v, search.room)
+    point = Point(search.room, point.beta + move * step.beta, point.gamma + move * step.gamma)
+    return _Search(point=point, step=step, room=search.room, error=error, fraction=fraction, evaluations_left=left)
 
 
 @compilable

@@ -53,7 +53,7 @@ def field_of(
         raise InputError('coupling = "asymptotic" is defined for a single ring, not for a list of stars. Use "exact".')
     if a.size <= MAX_EXACT_STARS:
         return pair_field(a, e, model.l_max, rank)
-    return spline_field(a, e, model.l_max, chosen_spacing(a, e, model.l_max, tolerance), rank)
+    return spline_field(a, e, model.l_max, lambda: chosen_spacing(a, e, model.l_max, tolerance), rank)
 
 
 def binding_energy(field: Field, mass: FloatArray, direction: FloatArray, self_energy: bool) -> float:

@@ -13,7 +13,7 @@ from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.lanes import DOUBLES, load, padded, splat, store
 from vrr_hpc.numerics.reordering import take_rows
 from vrr_hpc.numerics.shuffles import add_weighted, load_columns
-from vrr_hpc.numerics.threads import parts, spread
+from vrr_hpc.numerics.threads import large_parts, parts, spread, spread_beside
 from vrr_hpc.physics.field.deposit import recurrence, weighted_harmonics
 from vrr_hpc.physics.field.green import (
     C_0,
@@ -80,7 +80,7 @@ class SplineField:
     def expand(self, v: FloatArray, u: FloatArray) -> None:
         windows, grid = self.windows, np.empty(v.shape)
         apply_factor(self.factor, v, grid)
-        spread(lambda part: gather_rows(windows, grid, part.start, part.stop, u), self._parts)
+        spread(lambda part: gather_rows(windows, grid, part.start, part.stop, u), large_parts(self.order.size))
         u[:, self.order.size :] = 0.0
 
     def pair_energy(self, mass: FloatArray, direction: FloatArray) -> float:
@@ -108,35 +108,50 @@ class SplineField:
             total += grid
 
 
-def spline_field(a: FloatArray, e: FloatArray, l_max: int, spacing: float, rank: IntArray | None = None) -> SplineField:
+def spline_field(
+    a: FloatArray, e: FloatArray, l_max: int, spacing: float | Callable[[], float], rank: IntArray | None = None
+) -> SplineField:
     """Return the engine on splines of this `spacing` in ln ρ, with the stars sorted by cell.
+
+    A function that chooses the spacing runs on one thread, while the others begin on the stars.
 
     Stars that have a `rank`, from 0 up, are sorted by that first. Within a cell they then go by the length of their
     profiles, up in one cell and down in the next, so that neighbours nearly share a window.
     """
-    (place, half_width), shares = np.empty((2, a.size)), parts(a.size)
+    (place, half_width), shares = np.empty((2, a.size)), large_parts(a.size)
 
     def measure(part: slice) -> tuple[float, float, float]:
         np.log(a[part] * (1 - e[part]), out=place[part])
         return place[part].min(), place[part].max(), np.arctanh(e[part], out=half_width[part]).max()
 
-    lows, highs, widths = zip(*spread(measure, shares), strict=True)
-    cells, lengths = int((max(highs) - min(lows)) / spacing) + 2, int(2 * max(widths) / spacing) + 6
+    h, ranges = spread_beside(spacing if callable(spacing) else lambda: spacing, measure, shares)
+    lows, highs, widths = zip(*ranges, strict=True)
+    cells, lengths = int((max(highs) - min(lows)) / h) + 2, int(2 * max(widths) / h) + 6
     keys = cells if rank is None else (int(rank.max()) + 1) * cells * lengths
     key = np.empty(a.size, np.min_scalar_type(keys))  # short keys sort in linear time
 
     def find_keys(part: slice) -> None:
-        place[part] = (place[part] - min(lows)) * (1 / spacing)
-        cell = place[part].astype(np.int64)
-        if rank is not None:
-            length = cells_crossed(place[part] - cell, half_width[part], spacing)
-            cell = (rank[part] * cells + cell) * lengths + np.abs((cell & 1) * (lengths - 1) - length)
-        key[part] = cell
+        place[part] = (place[part] - min(lows)) * (1 / h)
+        key[part] = (
+            place[part] if rank is None else _ranked_keys(rank[part], place[part], half_width[part], h, cells, lengths)
+        )
 
     spread(find_keys, shares)
     order = key.argsort(kind="stable")
     orbits = take_rows((a, half_width, place), order, np.empty((3, a.size)))
-    return field_in_order(order, orbits[0], orbits[1], orbits[2], l_max=l_max, spacing=spacing)
+    return field_in_order(order, orbits[0], orbits[1], orbits[2], l_max=l_max, spacing=h)
+
+
+@kernel
+def _ranked_keys(
+    rank: IntArray, place: FloatArray, half_width: FloatArray, spacing: float, cells: int, lengths: int
+) -> IntArray:
+    key = np.empty(rank.size, np.int64)
+    for i in range(rank.size):
+        cell = int(place[i])
+        length = cells_crossed(place[i] - cell, half_width[i], spacing)
+        key[i] = (rank[i] * cells + cell) * lengths + abs((cell & 1) * (lengths - 1) - length)
+    return key
 
 
 def field_in_order(
@@ -145,7 +160,7 @@ def field_in_order(
     """Return the engine for orbits that are in its `order` already, with their pericentres at `place`, in cells."""
     profiles = star_profiles(a, half_width, place, spacing, l_max)
     own, factor = alignment.zeros((l_max // 2, row_length(a.size))), green_factor(spacing, l_max)
-    spread(lambda part: _own_couplings(profiles, factor, part.start, part.stop, own), parts(a.size))
+    spread(lambda part: _own_couplings(profiles, factor, part.start, part.stop, own), large_parts(a.size))
     return SplineField(order=order, own=own, profiles=profiles, factor=factor, spacing=spacing)
 
 
@@ -156,7 +171,7 @@ def row_length(stars: int) -> int:
 
 def self_terms(own: FloatArray, mass: FloatArray) -> float:
     """Return ½ Σ_i m_i² Σ_l J_l(i, i) Y_l(1)², which does not depend on the directions."""
-    sums = spread(lambda part: np.einsum("li,i->l", own[:, part], mass[part] ** 2), parts(mass.size))
+    sums = spread(lambda part: np.einsum("li,i->l", own[:, part], mass[part] ** 2), large_parts(mass.size))
     return float(sum(sums) @ polar_values(2 * len(own)) ** 2) / 2
 
 

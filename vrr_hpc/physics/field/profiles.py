@@ -7,9 +7,9 @@ import numpy as np
 
 from vrr_hpc import limits
 from vrr_hpc.numerics.arrays import FloatArray, IntArray, SingleArray
-from vrr_hpc.numerics.compiled import inlined, kernel
+from vrr_hpc.numerics.compiled import inlined, kernel, lean_kernel
 from vrr_hpc.numerics.lanes import DOUBLES, SINGLES, Lanes, load, padded, splat, store, widen
-from vrr_hpc.numerics.threads import parts, spread
+from vrr_hpc.numerics.threads import large_parts, parts, spread
 from vrr_hpc.physics.field.splines import orbit_profiles
 
 # Profiles are tabulated at this many offsets per cell, and this many half widths per cell.
@@ -55,24 +55,24 @@ def tabulated_profiles(spacing: float, span: int, l_max: int) -> SingleArray:
     return orbit_profiles(half_widths, offsets, spacing, l_max)
 
 
-def cells_crossed(offset: FloatArray, half_width: FloatArray, spacing: float) -> IntArray:
-    """Return the length of each profile. Interpolation reaches one step further in both the offset and the width."""
-    return (offset + half_width * (2 / spacing) + 2 / OFFSET_STEPS).astype(np.int64) + 3
+@inlined
+def cells_crossed(offset: float, half_width: float, spacing: float) -> int:
+    """Return the length of a profile. Interpolation reaches one step further in both the offset and the width."""
+    return int(offset + half_width * (2 / spacing) + 2 / OFFSET_STEPS) + 3
 
 
 def star_profiles(a: FloatArray, half_width: FloatArray, place: FloatArray, spacing: float, l_max: int) -> Profiles:
     """Return the profiles of orbits whose pericentres lie at `place`, counted in cells from the first."""
-    first = place.astype(np.int64)
-    offset, table = place - first, ProfileTable.covering(half_width.max(), spacing)
-    counts = np.minimum(cells_crossed(offset, half_width, spacing), table.width)
-    start = np.concatenate([[0], np.cumsum(counts)])
+    first, start, offset = np.empty(a.size, np.int64), np.zeros(a.size + 1, np.int64), np.empty(a.size)
+    table = ProfileTable.covering(half_width.max(), spacing)
+
+    def locate(part: slice) -> int:
+        return _locate(place[part], half_width[part], spacing, table.width, first[part], offset[part], start[1:][part])
+
+    cells = max(spread(locate, large_parts(a.size)))
+    start.cumsum(out=start)
     limits.require_memory(f"the orbits of {a.size:,} stars", 8 * start[-1], "Use fewer stars or a lower l_max.")
-    profiles = Profiles(
-        first=first,
-        start=start,
-        values=np.empty(start[-1]),
-        cells=int((first + counts).max()),
-    )
+    profiles = Profiles(first=first, start=start, values=np.empty(start[-1]), cells=cells)
     tabulated = tabulated_profiles(spacing, table.span, l_max) if table.pays_for(a.size) else None
 
     def fill(part: slice) -> None:
@@ -89,6 +89,26 @@ def star_profiles(a: FloatArray, half_width: FloatArray, place: FloatArray, spac
         [slice(at, min(at + chunk, each.stop)) for each in parts(a.size) for at in range(each.start, each.stop, chunk)],
     )
     return profiles
+
+
+@lean_kernel
+def _locate(
+    place: FloatArray,
+    half_width: FloatArray,
+    spacing: float,
+    longest: int,
+    first: IntArray,
+    offset: FloatArray,
+    length: IntArray,
+) -> int:
+    """Set each profile's first cell, its offset in that and its length. Return where the last of them ends."""
+    end = 0
+    for i in range(place.size):
+        first[i] = cell = int(place[i])
+        offset[i] = place[i] - cell
+        length[i] = min(cells_crossed(offset[i], half_width[i], spacing), longest)
+        end = max(end, cell + length[i])
+    return end
 
 
 @inlined

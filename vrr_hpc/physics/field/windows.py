@@ -13,7 +13,7 @@ from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray, IndexArray, IntArray
 from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.lanes import DOUBLES, VECTOR_BYTES, load, padded, splat, store, total
-from vrr_hpc.numerics.threads import parts, spread
+from vrr_hpc.numerics.threads import large_parts, spread
 from vrr_hpc.physics.field.profiles import Profiles
 
 TILE = 5  # rows that are kept in registers: the multipoles of the default l_max
@@ -30,7 +30,7 @@ class Windows(NamedTuple):
 def windows_of(profiles: Profiles) -> Windows:
     stars = profiles.first.size
     first, start = np.empty(padded(stars) // DOUBLES, np.int64), np.zeros(padded(stars) // DOUBLES + 1, np.int64)
-    index, shares = np.arange(stars, dtype=np.uint32), parts(stars)
+    index, shares = np.arange(stars, dtype=np.uint32), large_parts(stars)
     spread(lambda part: _measure(profiles, index, part.start, part.stop, first, start[1:]), shares)
     start.cumsum(out=start)
     limits.require_memory(

@@ -48,7 +48,7 @@ def reactions(
         negative = fold(covariance, system.field.own, beta, begin, end) if beta and not system.self_energy else 0
         return negative, *respond_to_three(covariance, momentum, potential, gap, moments.spare, begin, end)
 
-    negative, spin, shared, spin_from_gap, energy, energy_from_gap = system.over_stars(react)
+    negative, spin, shared, spin_from_gap, energy, energy_from_gap = system.over_stars(react, is_slow=True)
     return Reactions(
         q=moments.spare,
         spin_variance=spin,

@@ -15,7 +15,7 @@ from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.lanes import DOUBLES
 from vrr_hpc.numerics.reordering import take_rows
-from vrr_hpc.numerics.threads import parts, spread
+from vrr_hpc.numerics.threads import claim_pages, large_parts, parts, spread
 from vrr_hpc.physics.field.engine import Field, field_of, mass_classes
 from vrr_hpc.physics.field.on_splines import SplineField
 from vrr_hpc.physics.harmonics import polar_values
@@ -41,9 +41,11 @@ class StarSystem:
     def __init__(self, field: Field, weights: Weights, self_energy: bool) -> None:
         self.field, self.weights, self.self_energy, self.l_max = field, weights, self_energy, 2 * len(field.own)
         self._polar = polar_values(self.l_max)
-        *whole, last = parts(field.order.size)
         # The heavy stars come last and take longest, so threads begin with them.
-        self._parts = [slice(last.start, field.own.shape[1]), *reversed(whole)]
+        self._parts, self._large_parts = (
+            [slice(last.start, field.own.shape[1]), *reversed(whole)]
+            for *whole, last in (parts(field.order.size), large_parts(field.order.size))
+        )
         momentum, response = self.over_stars(self._totals)
         self.total_momentum = float(momentum)
         self.typical_beta = 4 * np.pi / float(response)  # the order of the β at which isotropic stars start to align
@@ -66,13 +68,13 @@ class StarSystem:
             weight[part] = 1 / m.size
 
         take_rows((m, a, e), field.order, table)
-        spread(fill, parts(m.size))
+        spread(fill, large_parts(m.size))
         return cls(field, Weights(mass=mass, momentum=momentum, weight=weight), model.self_energy)
 
     def polar_moments(self) -> FloatArray:
         """Return q with every star at a pole."""
         q, polar, (mass, _, weight) = self.blank(), self._polar[:, None], self.weights
-        spread(lambda part: np.multiply(polar, weight[part] * mass[part], out=q[:, part]), self._parts)
+        spread(lambda part: np.multiply(polar, weight[part] * mass[part], out=q[:, part]), self._large_parts)
         return q
 
     def ceiling(self) -> float:
@@ -82,18 +84,20 @@ class StarSystem:
     def blank(self) -> FloatArray:
         return alignment.empty(self.field.own.shape)
 
-    def by_part(self, kernel: Callable[..., Any], *arguments: Any) -> list[Any]:
+    def by_part(self, kernel: Callable[..., Any], *arguments: Any, is_slow: bool = False) -> list[Any]:
         """Run a kernel whose last arguments are a range of stars over all of them. Return what each part gives.
 
-        A function that runs several kernels on its range finds the stars in the cache after the first.
+        A function that runs several kernels on its range finds the stars in the cache after the first. One that
+        `is_slow` gets smaller parts, so that the threads end together.
         """
-        return spread(lambda part: kernel(*arguments, part.start, part.stop), self._parts)
+        shares = self._parts if is_slow else self._large_parts
+        return spread(lambda part: kernel(*arguments, part.start, part.stop), shares)
 
-    def over_stars(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+    def over_stars(self, kernel: Callable[..., Any], *arguments: Any, is_slow: bool = False) -> Any:
         """Run such a kernel, and add up what it returns."""
         if len(self._parts) == 1:
             return np.float64(kernel(*arguments, 0, self._parts[0].stop))
-        return np.add.reduce(self.by_part(kernel, *arguments))
+        return np.add.reduce(self.by_part(kernel, *arguments, is_slow=is_slow))
 
     def dot(self, x: FloatArray, y: FloatArray) -> float:
         return self.over_stars(arrays.dot, x, y)
@@ -102,6 +106,8 @@ class StarSystem:
         """Return room for the moments, in one piece of memory, which can then have huge pages."""
         n_l, stars = self.field.own.shape
         room = alignment.empty((6 * n_l + algebra.packed(n_l + 1, 0), stars))
+        if len(self._parts) > 1:
+            claim_pages(room)
         rows, covariance = (
             room[: 6 * n_l].reshape(6, n_l, stars),
             room[6 * n_l :].reshape(stars // DOUBLES, -1, DOUBLES),
@@ -132,7 +138,7 @@ class StarSystem:
             with_covariance=with_covariance,
         )
         log_partition, momentum = self.over_stars(
-            star_moments, self.weights, u, gamma, quadrature, room.q, room.covariance
+            star_moments, self.weights, u, gamma, quadrature, room.q, room.covariance, is_slow=True
         )
         return room._replace(log_partition=log_partition, momentum=momentum)
 
@@ -161,7 +167,8 @@ class StarSystem:
     def in_given_order(self, values: FloatArray) -> FloatArray:
         """Return an array [l, star] for the stars as they were given."""
         order, places = self.field.order, np.empty_like(self.field.order)
-        spread(lambda part: places.put(order[part], np.arange(part.start, part.stop), mode="clip"), parts(order.size))
+        shares = large_parts(order.size)
+        spread(lambda part: places.put(order[part], np.arange(part.start, part.stop), mode="clip"), shares)
         return take_rows(values, places, np.empty((len(values), order.size)))
 
     def remove_own(self, u: FloatArray, factor: float, q: FloatArray, begin: int, end: int) -> float:
