@@ -23,6 +23,7 @@ from vrr_hpc.solver.stars.system import StarSystem
 from vrr_hpc.solver.state import Goal
 
 REALISATIONS, REPEATS = 40, 5
+PAIRS = 100  # on a shared host, few solves have both cores to themselves throughout
 SIZES = (200, 208, 10**3, 10**4, 10**5, 10**6)
 
 
@@ -107,7 +108,7 @@ def on_two_threads():
             solve_stars(stars, Model(), Measure())
             return time.perf_counter() - start
 
-    one, two = np.min([(seconds(1), seconds(2)) for _ in range(4 * REPEATS)], axis=0)
+    one, two = np.min([(seconds(1), seconds(2)) for _ in range(PAIRS)], axis=0)
     show("two threads against one, at 10⁵ stars", f"{one / two:.2f}", "at least 1.6", one >= 1.6 * two)
 
 

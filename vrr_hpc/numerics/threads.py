@@ -5,16 +5,13 @@ release the interpreter's lock, so plain threads will do. Outside `using_threads
 """
 
 import operator
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
 from typing import Any, TypeVar
-
-import numpy as np
-
-from vrr_hpc.numerics.arrays import FloatArray
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -23,7 +20,6 @@ S = TypeVar("S")
 _PART = 8192  # handing over fewer stars costs as much as it gains
 _LARGE_PART = 4 * _PART
 _ALIGNMENT = 64  # whole vectors and batches
-_DOUBLES_IN_PAGE = 512
 
 _team: ContextVar[tuple[ThreadPoolExecutor, int] | None] = ContextVar("team", default=None)
 
@@ -57,24 +53,28 @@ def _cut(size: int, longest: int, most: int | None = None) -> list[slice]:
 
 
 def spread(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """Return [function(item) for item in items], computed by all the threads."""
+    """Return [function(item) for item in items], computed by all the threads.
+
+    The caller works from the first item and the others from the last, so that stars tend to stay in one core's cache.
+    """
     if (team := _team.get()) is None or len(items) < 2:
         return [function(item) for item in items]
     pool, count = team
     results: dict[int, R] = {}
-    waiting = iter(range(len(items)))
+    waiting, turns = deque(range(len(items))), iter(range(len(items)))
 
-    def work() -> None:
-        for index in waiting:
+    def work(take: Callable[[], int]) -> None:
+        for _ in turns:
+            index = take()
             results[index] = function(items[index])
 
-    others = [pool.submit(work) for _ in range(min(count, len(items)) - 1)]
+    others = [pool.submit(work, waiting.pop) for _ in range(min(count, len(items)) - 1)]
     token = _team.set(None)  # a `spread` within `function` must not wait for threads that are busy here
     try:
-        work()
+        work(waiting.popleft)
     finally:
         _team.reset(token)
-        for _ in waiting:  # after an error or Ctrl-C, the others take no more
+        for _ in turns:  # after an error or Ctrl-C, the others take no more
             pass
         for other in others:
             if not other.cancel():  # a thread that has not even woken need not be waited for
@@ -87,15 +87,6 @@ def spread_beside(task: Callable[[], S], function: Callable[[T], R], items: Sequ
     jobs: list[Callable[[], Any]] = [task, *(partial(function, item) for item in items)]
     first, *others = spread(operator.call, jobs)
     return first, others
-
-
-def claim_pages(array: FloatArray) -> None:
-    """Let each thread be the first to write to its own stretch of a new array.
-
-    The system clears a huge page when it is first written to. Threads that come to one together would each clear it.
-    """
-    if team := _team.get():
-        spread(lambda stretch: stretch.fill(0.0), np.array_split(array.reshape(-1)[::_DOUBLES_IN_PAGE], team[1]))
 
 
 @contextmanager

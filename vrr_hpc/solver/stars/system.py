@@ -15,7 +15,7 @@ from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.lanes import DOUBLES
 from vrr_hpc.numerics.reordering import take_rows
-from vrr_hpc.numerics.threads import claim_pages, large_parts, parts, spread
+from vrr_hpc.numerics.threads import large_parts, parts, spread
 from vrr_hpc.physics.field.engine import Field, field_of, mass_classes
 from vrr_hpc.physics.field.on_splines import SplineField
 from vrr_hpc.physics.harmonics import polar_values
@@ -41,9 +41,8 @@ class StarSystem:
     def __init__(self, field: Field, weights: Weights, self_energy: bool) -> None:
         self.field, self.weights, self.self_energy, self.l_max = field, weights, self_energy, 2 * len(field.own)
         self._polar = polar_values(self.l_max)
-        # The heavy stars come last and take longest, so threads begin with them.
         self._parts, self._large_parts = (
-            [slice(last.start, field.own.shape[1]), *reversed(whole)]
+            [*whole, slice(last.start, field.own.shape[1])]
             for *whole, last in (parts(field.order.size), large_parts(field.order.size))
         )
         momentum, response = self.over_stars(self._totals)
@@ -106,8 +105,6 @@ class StarSystem:
         """Return room for the moments, in one piece of memory, which can then have huge pages."""
         n_l, stars = self.field.own.shape
         room = alignment.empty((6 * n_l + algebra.packed(n_l + 1, 0), stars))
-        if len(self._parts) > 1:
-            claim_pages(room)
         rows, covariance = (
             room[: 6 * n_l].reshape(6, n_l, stars),
             room[6 * n_l :].reshape(stars // DOUBLES, -1, DOUBLES),
