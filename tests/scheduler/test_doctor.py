@@ -2,6 +2,7 @@ import os
 import pty
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -44,6 +45,17 @@ def test_launcher_that_does_not_match_the_library_is_a_problem(slurm, tmp_path, 
 def test_under_a_launcher_one_rank_reports_on_all_nodes(slurm):
     output = slurm("srun", "--mpi=pmi2", "--nodes=2", *VRR_HPC, "doctor")
     assert output.count("2 ranks on 2 nodes reach each other") == output.count("compile cache") == 1
+
+
+@pytest.mark.parametrize("sizes", [range(8, 600, 8), range(600, 1000, 8), range(1100, 9000, 8)])
+def test_ranks_on_two_nodes_meet_whatever_was_left_in_their_memory(slurm, sizes):
+    script = f"""
+from vrr_hpc.sweep.pool.mpi import world
+litter = [b"x" * (size + 512) for size in {sizes} for _ in range(19)]
+litter = litter[::7]
+print(sum(world().allgather(1)))
+"""
+    assert slurm("timeout", 60, "srun", "--mpi=pmi2", "--nodes=2", sys.executable, "-c", script).split() == ["2", "2"]
 
 
 def test_interactive_shell_of_several_tasks_is_told_what_to_unset(slurm):

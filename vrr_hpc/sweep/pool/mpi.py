@@ -10,6 +10,7 @@ import threading
 import time
 from functools import cache
 from importlib import import_module
+from importlib.metadata import distributions
 from typing import TYPE_CHECKING
 
 from vrr_hpc.errors import InputError, RunError
@@ -70,6 +71,10 @@ def _start() -> None:
         mpi4py.rc.thread_level = "funneled" if on_main_thread else "serialized"  # the main thread ends MPI
     # Some sites set this for their login nodes. Unless mpi4py starts MPI, it neither ends nor aborts it.
     os.environ.pop("MPI4PY_RC_INITIALIZE", None)
+    # Over UCX, MPICH 5.0 sends whatever lies in memory behind its address. That can make a line too long for
+    # srun --mpi=pmi2, which sets PMI_JOBID, and then every rank waits for ever. The wheel has libfabric too.
+    if "PMI_JOBID" in os.environ and any(distributions(name="mpich")):
+        os.environ.setdefault("MPICH_CH4_NETMOD", "ofi")
     import_module("mpi4py.MPI")
 
 
