@@ -137,7 +137,10 @@ def time_parts(whole):
     stars, level, exponential = fiducial.cluster.n_stars, point._anchor.state.level, floors.exponential()
     solving, measuring = 300 * 2 * (4 * len(rule(10, level)) + len(rule(10, level + 1))), 150 * 2 * 12 * 5
     least = {
-        "drawing": (f"{5 * stars:,} random numbers", 5 * stars * floors.random_number()),
+        "drawing": (
+            f"{5 * stars:,} random numbers, {3 * stars:,} logs and as many exps",
+            5 * stars * floors.random_number() + 3 * stars * (floors.logarithm() + exponential),
+        ),
         "invariants": (f"{stars * 65 * 16:,} multiply–adds", stars * 65 * 16 * floors.multiply_add()),
         "solving": (f"{solving:,} exps, for four steps and a check", solving * exponential),
         "measuring": (f"{measuring:,} exps, for five panels", measuring * exponential),

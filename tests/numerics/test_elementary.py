@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from vrr_hpc.numerics.elementary import exp, exp2, log, log1p, turn
+from vrr_hpc.numerics.elementary import exp, exp2, join_log, join_log_roughly, log, split_log, split_log1p, turn
 from vrr_hpc.numerics.lanes import DOUBLES, load, store
 
 UNIFORM = np.random.default_rng(0).random(4096)
@@ -10,11 +10,15 @@ UNIFORM = np.random.default_rng(0).random(4096)
 
 @numba.njit
 def apply_all(x):
-    out = np.empty((6, x.size))
+    out = np.empty((7, x.size))
     for i in range(0, x.size, DOUBLES):
         value = load(x, i)
         cosine, sine = turn(value)
-        for row, result in enumerate((exp(value), log(value), log1p(value), cosine, sine, exp2(value))):
+        s, n, rest = split_log1p(value)
+        log1p = join_log(s, n) + rest
+        s, n = split_log(value)
+        rough = join_log_roughly(s, n)
+        for row, result in enumerate((exp(value), log(value), log1p, cosine, sine, exp2(value), rough)):
             store(out, (row, i), result)
     return out
 
@@ -37,6 +41,7 @@ def test_exp2_matches_numpy_and_levels_off():
 def test_log_matches_numpy_far_from_one_and_next_to_it():
     x = np.concatenate([10 ** (600 * UNIFORM - 300), 0.5 + UNIFORM, 1 + 1e-9 * UNIFORM, 2.0 ** np.arange(-4, 4, 0.5)])
     np.testing.assert_allclose(apply_all(x)[1], np.log(x), rtol=2e-15)
+    np.testing.assert_allclose(apply_all(x)[6], np.log(x), rtol=0, atol=1e-9)
 
 
 def test_log1p_keeps_its_precision_at_tiny_arguments():

@@ -58,17 +58,39 @@ def exp2(x: Lanes) -> Lanes:
 @_inlined
 def log(x: Lanes) -> Lanes:
     """Return ln x for positive, normal x."""
-    biased = merge_bits(shift_bits(x * math.sqrt(2), 0, 52), 2.0**52) - 2.0**52
-    mantissa = x * shift_bits(2.0**52 + 2046.0 - biased, 52, 0)
-    s = (mantissa - 1.0) / (mantissa + 1.0)
-    return s * _polynomial(_ATANH, s * s) + (biased - 1023.0) * math.log(2)
+    s, n = split_log(x)
+    return join_log(s, n)
 
 
 @_inlined
-def log1p(x: Lanes) -> Lanes:
-    """Return ln(1 + x), with full precision at small x, and a large negative number at −1."""
+def split_log(x: Lanes) -> tuple[Lanes, Lanes]:
+    """Return the small s and the whole n of ln x = 2 artanh s + n ln 2.
+
+    A logarithm is so long a chain of dependent steps that a loop over many is quicker as one loop for each half.
+    """
+    biased = merge_bits(shift_bits(x * math.sqrt(2), 0, 52), 2.0**52) - 2.0**52
+    mantissa = x * shift_bits(2.0**52 + 2046.0 - biased, 52, 0)
+    return (mantissa - 1.0) / (mantissa + 1.0), biased - 1023.0
+
+
+@_inlined
+def join_log(s: Lanes, n: Lanes) -> Lanes:
+    return s * _polynomial(_ATANH, s * s) + n * math.log(2)
+
+
+@_inlined
+def join_log_roughly(s: Lanes, n: Lanes) -> Lanes:
+    """Return the same to within 10⁻⁹."""
+    square, c = s * s, _ATANH
+    return s * ((c[0] + c[1] * square) + (c[2] + (c[3] + c[4] * square) * square) * (square * square)) + n * math.log(2)
+
+
+@_inlined
+def split_log1p(x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """Return the s, n and rest of ln(1 + x) = join_log(s, n) + rest. That is precise at small x, and finite at −1."""
     rounded = maximum(1.0 + x, 1e-300)
-    return log(rounded) + (x - (rounded - 1.0)) / rounded
+    s, n = split_log(rounded)
+    return s, n, (x - (rounded - 1.0)) / rounded
 
 
 @_inlined

@@ -40,7 +40,14 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), kind.count))
 
 
+def _align_stack(function: Any) -> None:
+    """Keep vectors that spill to the stack from straddling cache lines or, in an unlucky process, pages."""
+    function.attributes.alignstack = VECTOR_BYTES
+    function.attributes.add("nounwind")  # true of all numba's code; llvmlite writes no alignment without an attribute
+
+
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    _align_stack(builder.function)
     array_type, index_type = signature.args[:2]
     is_tuple = isinstance(index_type, types.BaseTuple)
     values = cgutils.unpack_tuple(builder, arguments[1]) if is_tuple else [arguments[1]]

@@ -52,15 +52,15 @@ def add_multiples(_: Any, tile: Any, vector: Any, factors: Any, first: Any, stri
 
 
 @intrinsic
-def add_tile(_: Any, singles: Any, first: Any, tile: Any) -> Any:
-    """Add the tile to the vectors that follow one another from singles.flat[first]."""
+def add_tile(_: Any, singles: Any, first: Any, stride: Any, tile: Any) -> Any:
+    """Add the tile's vector t to the one that starts at singles.flat[first + t · stride]."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data = context.make_array(singles)(context, builder, arguments[0]).data
-        start = builder.bitcast(builder.gep(data, [arguments[1]]), context.get_value_type(tile.dtype).as_pointer())
         for t in range(TILE):
-            place = builder.gep(start, [arguments[1].type(t)])
-            value = builder.fadd(builder.load(place, align=4), builder.extract_value(arguments[2], t))
+            index = builder.add(arguments[1], builder.mul(arguments[2], arguments[2].type(t)))
+            place = builder.bitcast(builder.gep(data, [index]), context.get_value_type(tile.dtype).as_pointer())
+            value = builder.fadd(builder.load(place, align=4), builder.extract_value(arguments[3], t))
             builder.store(value, place, align=4)
 
-    return (types.void(singles, types.intp, tile), emit) if _is_singles(singles) else None
+    return (types.void(singles, types.intp, types.intp, tile), emit) if _is_singles(singles) else None

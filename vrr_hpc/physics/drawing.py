@@ -13,12 +13,14 @@ from vrr_hpc.declaration import WHOLE_NUMBER
 from vrr_hpc.errors import require_kind
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.compiled import kernel
-from vrr_hpc.numerics.elementary import exp, log1p, turn
+from vrr_hpc.numerics.elementary import exp, join_log, split_log1p, turn
 from vrr_hpc.numerics.lanes import DOUBLES, load, maximum, minimum, padded, sqrt, store
 from vrr_hpc.numerics.uniform import entropy_of, fill_uniform, seeded_state
 from vrr_hpc.physics.star_table import LX, LY, LZ, ROWS, A, E, M, StarTable, pad
 from vrr_hpc.physics.stars import Stars
 from vrr_hpc.settings import Cluster
+
+_BLOCK = 512  # of numbers that stay in the first-level cache between loops
 
 
 def draw_stars(cluster: Cluster | None = None, seed: int = 0, realisation: int = 0) -> Stars:
@@ -63,10 +65,18 @@ def _power_law(values: FloatArray, slope: float, low: float, high: float) -> Non
     rising = power > 0
     reach = math.expm1(-abs(power) * np.log(high / low))
     start, rate, end = (reach, -reach, high) if rising else (0.0, reach, low)
-    for i in range(0, values.size, DOUBLES):
-        store(values, i, log1p(start + rate * load(values, i)))
-    for i in range(0, values.size, DOUBLES):
-        store(values, i, minimum(maximum(end * exp(load(values, i) * (1.0 / power)), low), high))
+    parts = np.empty((3, _BLOCK))
+    for first in range(0, values.size, _BLOCK):
+        count = min(_BLOCK, values.size - first)
+        for i in range(0, count, DOUBLES):
+            s, n, rest = split_log1p(start + rate * load(values, first + i))
+            store(parts, (0, i), s)
+            store(parts, (1, i), n)
+            store(parts, (2, i), rest)
+        for i in range(0, count, DOUBLES):
+            store(parts, (0, i), join_log(load(parts, (0, i)), load(parts, (1, i))) + load(parts, (2, i)))
+        for i in range(0, count, DOUBLES):
+            store(values, first + i, minimum(maximum(end * exp(load(parts, (0, i)) * (1.0 / power)), low), high))
 
 
 @kernel

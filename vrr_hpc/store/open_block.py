@@ -1,5 +1,7 @@
 """A block that a worker is filling with results."""
 
+import operator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -31,19 +33,20 @@ class OpenBlock:
         return list(map(tuple, (places + self._corner).tolist()))
 
     def put(self, index: Index, result: Result) -> None:
-        place = tuple(position - start for position, start in zip(index, self._corner, strict=True))
+        place = tuple(map(operator.sub, index, self._corner))
         self._status[place] = self._unsaved[index] = result.status
         is_ok = result.status == Status.OK
         for variable in self._store.layout.method_variables:
             # An ok result that lacks a variable is a fault of its method, and must not be stored as NaN.
             value = result.values[variable.name] if is_ok else result.values.get(variable.name)
             chunk = self._chunks[variable.name]
-            if value is None or variable.dims:
+            if value is None:
                 chunk[place] = variable.fill
-            if value is not None and variable.dims:
-                chunk[(*place, *map(slice, np.shape(value)))] = value
-            elif value is not None:
+            elif not variable.dims or np.shape(value) == chunk.shape[len(place) :]:
                 chunk[place] = value
+            else:
+                chunk[place] = variable.fill
+                chunk[(*place, *map(slice, np.shape(value)))] = value
         self._messages.pop(index, None)
         if result.message and not is_ok:
             self._messages[index] = result.message

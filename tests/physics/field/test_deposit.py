@@ -33,9 +33,10 @@ def test_weighted_harmonics_match_scipy(l_max):
 def test_add_products_is_a_matrix_product():
     random = np.random.default_rng(0)
     harmonics, shapes = random.random((2 * TILE, 64), np.float32), random.random((2, 64, 16), np.float32)
-    products = np.ones((2, 2 * TILE, 16), np.float32)
-    add_products(harmonics, shapes, 37, products)
-    np.testing.assert_allclose(products, 1 + harmonics[:, :37] @ shapes[:, :37], rtol=1e-6)
+    products = np.ones((2 * TILE, 41), np.float32)
+    add_products(harmonics, shapes, 37, products, 3)
+    expected = np.pad(harmonics[:, :37] @ np.hstack(shapes[:, :37]), ((0, 0), (3, 6)))
+    np.testing.assert_allclose(products, 1 + expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize(("l_max", "cells"), [(2, 24), (10, 41)])

@@ -1,7 +1,7 @@
 """Deposit stars on the splines: b[harmonic, cell] = Σ_i m_i a_i^(−½) Y_lk(L̂_i) profile_i[cell].
 
 Stars are sorted by the cell of their pericentre. Those of one cell then make a small matrix product, harmonics by
-profiles, which runs in single precision and is added to the grid in double.
+profiles, which runs in single precision. The sum of those of one call is added to the grid in double.
 """
 
 import functools
@@ -95,7 +95,7 @@ def deposit(
     stars = np.zeros((4, _BATCH), np.float32)
     shapes = np.empty((profiles.shape[1] // SINGLES, _BATCH, SINGLES), np.float32)
     harmonics = np.zeros((len(grid), _BATCH), np.float32)
-    products = np.zeros((len(shapes), len(grid), SINGLES), np.float32)
+    products = np.zeros(grid.shape, np.float32)
     sums = np.empty(DOUBLES)
     done = 0
     for cell in range(grid.shape[1]):
@@ -110,12 +110,14 @@ def deposit(
                 terms = _unpack(packed, done, count, profiles, own_terms, tabulated, len(shapes), stars, shapes)
             own += terms
             weighted_harmonics(stars, count, first, steps, harmonics)
-            add_products(harmonics, shapes, count, products)
+            add_products(harmonics, shapes, count, products, cell + 2)
             done += count
-        _move_to_grid(products, grid, cell + 2)
         store(sums, 0, own)
         for term, source in enumerate((EXACT, MISSED, MISSED_COARSE_ODD if cell % 2 else MISSED_COARSE)):
             self_terms[term] += sums[source] + sums[source + _TERMS]
+    for row in range(len(grid)):
+        for column in range(grid.shape[1]):
+            grid[row, column] += products[row, column]
 
 
 @inlined
@@ -207,39 +209,39 @@ def _harmonics(l_max: int, stars: NDArray, count: int, first: NDArray, steps: ND
     for i in range(0, count, VECTOR_BYTES // stars.itemsize):
         x, y, z = load(stars, (0, i)), load(stars, (1, i)), load(stars, (2, i))
         real, imaginary = load(stars, (3, i)), zero  # weight (x + iy)^k
-        step = row = 0
-        for k in range(l_max + 1):
-            value, previous = z * first[k] if k & 1 else splat(first[k]), zero
-            for half_l in range((k + 1) >> 1, (l_max >> 1) + 1):
-                if half_l:
-                    store(out, (row, i), value * real)
-                    row += 1
-                if k:
-                    store(out, (row, i), value * imaginary)
-                    row += 1
-                at = np.uint64(step)
-                value, previous = (z * z * steps[at, 0] + steps[at, 1]) * value + steps[at, 2] * previous, value
-                step += 1
+        value, previous, square = splat(first[0]), zero, z * z
+        for step in range(l_max >> 1):
+            value, previous = _next_degree(steps, step, square, value, previous), value
+            store(out, (step, i), value * real)
+        step, row = (l_max >> 1) + 1, l_max >> 1
+        for k in range(1, l_max + 1):
             real, imaginary = real * x - imaginary * y, real * y + imaginary * x
+            value, previous = z * first[k] if k & 1 else splat(first[k]), zero
+            store(out, (row, i), value * real)
+            store(out, (row + 1, i), value * imaginary)
+            for _ in range((l_max - k) >> 1):
+                value, previous = _next_degree(steps, step, square, value, previous), value
+                step, row = step + 1, row + 2
+                store(out, (row, i), value * real)
+                store(out, (row + 1, i), value * imaginary)
+            step, row = step + 1, row + 2
+
+
+@inlined
+def _next_degree(steps: NDArray, step: int, square: Lanes, value: Lanes, previous: Lanes) -> Lanes:
+    at = np.uint64(step)
+    return (square * steps[at, 0] + steps[at, 1]) * value + steps[at, 2] * previous
 
 
 @lean_kernel
-def add_products(harmonics: SingleArray, shapes: SingleArray, count: int, products: SingleArray) -> None:
-    """products[vector] += harmonics[:, :count] @ shapes[vector, :count]. A row of harmonics has a whole batch."""
+def add_products(harmonics: SingleArray, shapes: SingleArray, count: int, products: SingleArray, column: int) -> None:
+    """Add harmonics[:, :count] @ shapes[vector, :count] for each vector, side by side from products[:, column] on.
+
+    A row of harmonics has a whole batch.
+    """
     for vector in range(len(shapes)):
         for h in range(0, len(harmonics), TILE):
             sums = zero_tile()
             for i in range(count):
                 sums = add_multiples(sums, load(shapes, (vector, i, 0)), harmonics, h * _BATCH + i, _BATCH)
-            add_tile(products, (vector * len(harmonics) + h) * SINGLES, sums)
-
-
-@inlined
-def _move_to_grid(products: SingleArray, grid: FloatArray, column: int) -> None:
-    for vector in range(len(products)):
-        at = column + vector * SINGLES
-        for row in range(len(grid)):
-            low, high = widen(load(products, (vector, row, 0)))
-            store(grid, (row, at), load(grid, (row, at)) + low)
-            store(grid, (row, at + DOUBLES), load(grid, (row, at + DOUBLES)) + high)
-            store(products, (vector, row, 0), splat(np.float32(0)))
+            add_tile(products, h * products.shape[1] + column + vector * SINGLES, products.shape[1], sums)

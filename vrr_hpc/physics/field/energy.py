@@ -7,7 +7,7 @@ import numpy as np
 
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.compiled import kernel
-from vrr_hpc.numerics.elementary import log
+from vrr_hpc.numerics.elementary import join_log_roughly, split_log
 from vrr_hpc.numerics.lanes import DOUBLES, largest, load, maximum, splat, sqrt, store, total
 from vrr_hpc.physics.couplings import ring_couplings
 from vrr_hpc.physics.field.deposit import (
@@ -180,12 +180,14 @@ def describe_orbits(table: FloatArray) -> Orbits:
         store(rows, (WEIGHT, i), weight)
     inward = outward = splat(-np.inf)
     for i in range(0, table.shape[1], DOUBLES):
-        pericentre = log(load(table, (A, i)) * (1.0 - load(table, (E, i))))
+        a, e = load(table, (A, i)), load(table, (E, i))
+        s, n = split_log(a * (1.0 - e))
+        t, k = split_log(a * (1.0 + e))
+        pericentre = join_log_roughly(s, n)
+        half_width = maximum(0.5 * (join_log_roughly(t, k) - pericentre), 0.0)
         inward, outward = maximum(inward, 0.0 - pericentre), maximum(outward, pericentre)
-        store(rows, (PERICENTRE, i), pericentre)
-    for i in range(0, table.shape[1], DOUBLES):
-        half_width = 0.5 * log((1.0 + load(table, (E, i))) / (1.0 - load(table, (E, i))))
         widest = maximum(widest, half_width)
+        store(rows, (PERICENTRE, i), pericentre)
         store(rows, (HALF_WIDTH, i), half_width)
     spin = min(math.sqrt(total(x) ** 2 + total(y) ** 2 + total(z) ** 2) / total(norm), 1.0)
     return Orbits(
