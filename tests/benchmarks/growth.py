@@ -1,4 +1,4 @@
-"""How a cost grows with the number of stars."""
+"""How a cost grows with the number of stars, and falls with a second thread."""
 
 import ctypes
 import gc
@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from tests.benchmarks.scaling import show
+from vrr_hpc.numerics.threads import using_threads
 
 
 def added_memory(action):
@@ -36,3 +37,14 @@ def show_growth(cost_at, sizes):
             continue
         slower, larger = seconds / costs[count // 10][0], memory / max(costs[count // 10][1], 1)
         show(f"{count:,} stars", f"{shown}; × {slower:.1f}, × {larger:.1f}", "at most 12", max(slower, larger) <= 12)
+
+
+def show_two_threads(doing, seconds, repeats):
+    """`seconds` does the work on 10⁵ stars, and returns how long it took."""
+
+    def seconds_on(threads):
+        with using_threads(threads):
+            return seconds()
+
+    one, two = map(min, zip(*((seconds_on(1), seconds_on(2)) for _ in range(repeats)), strict=True))
+    show(f"{doing} 10⁵ stars, two threads against one", f"{one / two:.2f}", "at least 1.6", one >= 1.6 * two)

@@ -9,7 +9,7 @@ import tracemalloc
 import numpy as np
 
 from tests.benchmarks import floors
-from tests.benchmarks.growth import show_growth
+from tests.benchmarks.growth import show_growth, show_two_threads
 from tests.benchmarks.motion import SIZES, best
 from tests.benchmarks.pair_sum import pair_sum_seconds
 from tests.benchmarks.scaling import show
@@ -18,7 +18,6 @@ from vrr_hpc import Cluster, Measure, Model, draw_stars
 from vrr_hpc.dynamics.sampling.sampler import Sampler, warm_up
 from vrr_hpc.dynamics.sampling.schedule import CHAINS, next_stretch
 from vrr_hpc.dynamics.sampling.tally import HEAVY, Tally, count_round
-from vrr_hpc.numerics.threads import using_threads
 from vrr_hpc.physics.realisation import Realisation
 
 FIDUCIAL = Cluster().n_stars
@@ -83,13 +82,7 @@ def cost_at(count):
 
 def on_two_threads():
     chains = chains_of(10**5)
-
-    def seconds(threads):
-        with using_threads(threads):
-            return round_seconds(chains, 1, time.perf_counter)
-
-    one, two = np.min([(seconds(1), seconds(2)) for _ in range(4)], axis=0)
-    show("sampling 10⁵ stars, two threads against one", f"{one / two:.2f}", "at least 1.6", one >= 1.6 * two)
+    show_two_threads("sampling", lambda: round_seconds(chains, 1, time.perf_counter), 4)
 
 
 def main():

@@ -11,7 +11,7 @@ from threading import Event
 import numpy as np
 
 from tests.benchmarks import floors
-from tests.benchmarks.growth import show_growth
+from tests.benchmarks.growth import show_growth, show_two_threads
 from tests.benchmarks.pair_sum import pair_sum_seconds
 from tests.benchmarks.scaling import show
 from tests.benchmarks.speed import one_core
@@ -20,7 +20,6 @@ from vrr_hpc.dynamics.motion import motion_of
 from vrr_hpc.dynamics.run import Run
 from vrr_hpc.dynamics.runge_kutta import set_trial
 from vrr_hpc.methods.evolving import warm_up
-from vrr_hpc.numerics.threads import using_threads
 from vrr_hpc.physics.field.engine import field_of
 from vrr_hpc.physics.field.torque_kernels import deposit_blocks, gather_blocks, solve_field
 from vrr_hpc.physics.realisation import Realisation
@@ -99,13 +98,7 @@ def by_size():
 
 def on_two_threads():
     stars = draw_stars(Cluster(n_part=6250))
-
-    def seconds(threads):
-        with using_threads(threads):
-            return seconds_to_evolve(stars, 5e3, time.perf_counter)[0]
-
-    one, two = np.min([(seconds(1), seconds(2)) for _ in range(3)], axis=0)
-    show("evolving 10⁵ stars, two threads against one", f"{one / two:.2f}", "at least 1.6", one >= 1.6 * two)
+    show_two_threads("evolving", lambda: seconds_to_evolve(stars, 5e3, time.perf_counter)[0], 3)
 
 
 def main():

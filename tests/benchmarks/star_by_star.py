@@ -1,15 +1,12 @@
 """Star by star against the bins, by parts, by size and on two threads: `python -m tests.benchmarks.star_by_star`."""
 
-import time
-
 import numpy as np
 
 from tests.benchmarks import floors
-from tests.benchmarks.growth import added_memory, show_growth
+from tests.benchmarks.growth import added_memory, show_growth, show_two_threads
 from tests.benchmarks.scaling import show
 from tests.benchmarks.speed import one_core, timed
 from vrr_hpc import Cluster, Measure, Model, Settings, Status, draw_stars
-from vrr_hpc.numerics.threads import using_threads
 from vrr_hpc.physics.drawing import draw_table
 from vrr_hpc.physics.invariants import invariants_in
 from vrr_hpc.physics.populations import star_populations
@@ -101,15 +98,7 @@ def by_size():
 
 def on_two_threads():
     stars = draw_stars(Cluster(n_part=6250))
-
-    def seconds(threads):
-        with using_threads(threads):
-            start = time.perf_counter()
-            solve_stars(stars, Model(), Measure())
-            return time.perf_counter() - start
-
-    one, two = np.min([(seconds(1), seconds(2)) for _ in range(PAIRS)], axis=0)
-    show("two threads against one, at 10⁵ stars", f"{one / two:.2f}", "at least 1.6", one >= 1.6 * two)
+    show_two_threads("solving", lambda: timed(solve_stars, stars, Model(), Measure())[1], PAIRS)
 
 
 def main():

@@ -109,7 +109,7 @@ def test_the_two_recursions_multiply_to_the_greens_function(spacing):
 @given(count=st.integers(1, 70), l_max=st.sampled_from([2, 10, 18]), e_max=st.sampled_from([0, 0.3, 0.95]))
 def test_the_splines_are_symmetric_and_no_star_feels_itself(count, l_max, e_max):
     stars = draw_stars(Cluster(n_disc=1, n_part=count, e_max=e_max))
-    field = spline_field(stars.a, stars.e, l_max, 0.048)
+    field = spline_field(stars.a, stars.e, l_max, lambda: 0.048)
     one, other = np.random.default_rng(count).normal(size=(2, l_max // 2, count))
     there, back = (other * field_of_others(field, one)).sum(), (one * field_of_others(field, other)).sum()
     assert there == pytest.approx(back, abs=1e-12)
@@ -121,7 +121,7 @@ def test_the_splines_are_symmetric_and_no_star_feels_itself(count, l_max, e_max)
 @pytest.mark.parametrize(("count", "l_max"), [(1, 2), (37, 10), (203, 14), (64, 24)])
 def test_deposits_and_gathers_are_products_with_the_profiles(count, l_max, ranked):
     stars, random = draw_stars(Cluster(n_disc=1, n_part=count, e_max=0.8, disc_cos=0)), np.random.default_rng(count)
-    field = spline_field(stars.a, stars.e, l_max, 0.048, random.integers(3, size=count) if ranked else None)
+    field = spline_field(stars.a, stars.e, l_max, lambda: 0.048, random.integers(3, size=count) if ranked else None)
     (first, start, values, cells), n_l = field.profiles, l_max // 2
     profiles = np.zeros((count, cells))
     for i in range(count):

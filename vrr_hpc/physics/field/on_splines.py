@@ -109,11 +109,11 @@ class SplineField:
 
 
 def spline_field(
-    a: FloatArray, e: FloatArray, l_max: int, spacing: float | Callable[[], float], rank: IntArray | None = None
+    a: FloatArray, e: FloatArray, l_max: int, spacing: Callable[[], float], rank: IntArray | None = None
 ) -> SplineField:
-    """Return the engine on splines of this `spacing` in ln ρ, with the stars sorted by cell.
+    """Return the engine on splines in ln ρ, with the stars sorted by cell.
 
-    A function that chooses the spacing runs on one thread, while the others begin on the stars.
+    The function that chooses their `spacing` runs on one thread, while the others begin on the stars.
 
     Stars that have a `rank`, from 0 up, are sorted by that first. Within a cell they then go by the length of their
     profiles, up in one cell and down in the next, so that neighbours nearly share a window.
@@ -124,7 +124,7 @@ def spline_field(
         np.log(a[part] * (1 - e[part]), out=place[part])
         return place[part].min(), place[part].max(), np.arctanh(e[part], out=half_width[part]).max()
 
-    h, ranges = spread_beside(spacing if callable(spacing) else lambda: spacing, measure, shares)
+    h, ranges = spread_beside(spacing, measure, shares)
     lows, highs, widths = zip(*ranges, strict=True)
     cells, lengths = int((max(highs) - min(lows)) / h) + 2, int(2 * max(widths) / h) + 6
     keys = cells if rank is None else (int(rank.max()) + 1) * cells * lengths
