@@ -6,6 +6,7 @@ millisecond per chunk would be a large part of a small block.
 
 import math
 import os
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 from vrr_hpc.errors import RunError
 
 CHECKSUM_BYTES = 4
+_PART_BYTES = 2**16
 
 
 class Damage(RunError):
@@ -37,7 +39,17 @@ class Missing(Damage):
 
 
 def encode(values: NDArray) -> bytes:
-    return with_checksum(values.astype(values.dtype.newbyteorder("<"), copy=False).tobytes())
+    return b"".join(encode_in_parts(values))
+
+
+def encode_in_parts(values: NDArray) -> Iterator[bytes]:
+    """Yield a chunk's file in small parts, so that a worker needs no memory for copies of its block."""
+    raw, checksum = np.ascontiguousarray(values, values.dtype.newbyteorder("<")).reshape(-1).view(np.uint8), 0
+    for first in range(0, raw.size, _PART_BYTES):
+        part = raw[first : first + _PART_BYTES].tobytes()
+        checksum = google_crc32c.extend(checksum, part)
+        yield part
+    yield checksum.to_bytes(CHECKSUM_BYTES, "little")
 
 
 def with_checksum(content: bytes) -> bytes:
@@ -65,7 +77,7 @@ def decode(raw: bytes | None, path: Path, dtype: str, shape: tuple[int, ...]) ->
     return None if content is None else np.frombuffer(content, stored).reshape(shape)
 
 
-def write_file(path: Path, content: bytes, *, flush: bool = False) -> None:
+def write_file(path: Path, content: bytes | Iterable[bytes], *, flush: bool = False) -> None:
     """Write, then rename. With `flush`, the new file has reached the disk on return.
 
     A file has one writer, so its scratch name can be fixed: what a kill leaves is swept up by the next write.
@@ -73,7 +85,7 @@ def write_file(path: Path, content: bytes, *, flush: bool = False) -> None:
     scratch = path.with_name(f".{path.name}.partial")
     try:
         with scratch.open("wb") as stream:
-            stream.write(content)
+            stream.writelines([content] if isinstance(content, bytes) else content)
             if flush:
                 stream.flush()
                 os.fsync(stream.fileno())

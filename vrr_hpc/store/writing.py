@@ -7,7 +7,7 @@ import numpy as np
 from vrr_hpc.methods.variables import STATUS
 from vrr_hpc.store.additions import with_additions
 from vrr_hpc.store.catalogues import catalogue_files
-from vrr_hpc.store.chunks import encode, write_file
+from vrr_hpc.store.chunks import encode, encode_in_parts, write_file
 from vrr_hpc.store.coordinates import coordinate_files
 from vrr_hpc.store.description import COPY, copy_file, listed_nodes
 from vrr_hpc.store.metadata import DOCUMENT, as_bytes, document_files, root_document
@@ -47,7 +47,7 @@ def write_block(store: Store, block: int, chunks: Chunks, messages: Mapping[tupl
         for name, part in store.layout.pieces(variable, block).items():
             # After a node's crash a new chunk may be empty or missing, which every reader notices. A replaced chunk
             # may have its old content, with a valid checksum, so only those are flushed.
-            write_file(store.path / variable.name / name, encode(chunks[variable.name][part]), flush=started)
+            write_file(store.path / variable.name / name, encode_in_parts(chunks[variable.name][part]), flush=started)
     if messages:
         indices_by_message: dict[str, list[tuple[int, ...]]] = {}
         for index, message in sorted(messages.items()):

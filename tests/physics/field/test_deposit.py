@@ -5,7 +5,7 @@ from scipy.special import eval_legendre
 
 from tests.physics.twins import real_harmonics
 from vrr_hpc.numerics.registers import TILE
-from vrr_hpc.physics.field.deposit import add_products, recurrence, weighted_harmonics
+from vrr_hpc.physics.field.deposit import add_products, recurrence, split_profiles, weighted_harmonics
 from vrr_hpc.physics.field.grid_energy import energy_constants, grid_energies
 from vrr_hpc.physics.field.splines import coarsen, green_function, orbit_profiles, quadratic_form
 
@@ -37,6 +37,16 @@ def test_add_products_is_a_matrix_product():
     add_products(harmonics, shapes, 37, products, 3)
     expected = np.pad(harmonics[:, :37] @ np.hstack(shapes[:, :37]), ((0, 0), (3, 6)))
     np.testing.assert_allclose(products, 1 + expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("shape", [(1, 32), (700, 32), (513, 80)])
+def test_profiles_are_split_where_they_lie(shape):
+    profiles = np.random.default_rng(0).random(shape, np.float32)
+    before = profiles.copy()
+    projections, own_terms = split_profiles(profiles)
+    np.testing.assert_array_equal(projections, before[:, 16:])
+    np.testing.assert_array_equal(own_terms, [*before[:, :4].flat, *[0] * 16])
+    assert projections.ctypes.data == profiles.ctypes.data and projections.flags.c_contiguous
 
 
 @pytest.mark.parametrize(("l_max", "cells"), [(2, 24), (10, 41)])

@@ -10,18 +10,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray, IndexArray, IntArray, SingleArray
 from vrr_hpc.numerics.compiled import inlined, kernel, lean_kernel
 from vrr_hpc.numerics.lanes import DOUBLES, SINGLES, VECTOR_BYTES, Lanes, load, padded, splat, store, widen
 from vrr_hpc.numerics.registers import TILE, add_multiples, add_tile, zero_tile
 from vrr_hpc.numerics.shuffles import load_halves
-from vrr_hpc.physics.field.profiles import OFFSET_STEPS, WIDTH_STEPS, between, tabulated_profiles
+from vrr_hpc.physics.field.profiles import OFFSET_STEPS, WIDTH_STEPS, between, tabulate_profiles
 from vrr_hpc.physics.field.splines import EXACT, MISSED, MISSED_COARSE, MISSED_COARSE_ODD
 from vrr_hpc.physics.harmonics import USUAL_ORDERS, ladder
 from vrr_hpc.physics.star_table import LX, LY, LZ
 
 _BATCH = 64  # the harmonics of this many stars stay in the first-level cache
+_MOVED = 256  # profiles at a time, of which NumPy makes a copy
 _TERMS = 4  # the self terms of a profile
 # One vector holds the self terms of four neighbouring profiles. Their weights are (A + u B) (C + v D), from these rows.
 _BILINEAR = np.array([[1, 0, 1, 0], [-1, 1, -1, 1], [1, 1, 0, 0], [-1, -1, 1, 1]], np.float32).repeat(_TERMS, axis=1)
@@ -59,13 +59,20 @@ def recurrence(l_max: int, dtype: type = np.float32) -> Recurrence:
 
 
 def split_profiles(profiles: SingleArray) -> tuple[SingleArray, SingleArray]:
-    """Return the projections, and the self terms in one list. Apart, they take half as much of the cache."""
-    return alignment.copy(profiles[:, SINGLES:]), np.pad(profiles[:, :_TERMS].ravel(), (0, SINGLES))
+    """Return the projections, and the self terms in one list. Apart, they take half as much of the cache.
+
+    This overwrites `profiles`: the projections close up where they lie, since a fine table has many megabytes.
+    """
+    own_terms, count = np.pad(profiles[:, :_TERMS].ravel(), (0, SINGLES)), len(profiles)
+    projections = profiles.reshape(-1)[: profiles.size - count * SINGLES].reshape(count, -1)
+    for first in range(0, count, _MOVED):
+        projections[first : first + _MOVED] = profiles[first : first + _MOVED, SINGLES:]
+    return projections, own_terms
 
 
 @functools.lru_cache(maxsize=8)
 def split_table(spacing: float, span: int, l_max: int) -> tuple[SingleArray, SingleArray]:
-    return split_profiles(tabulated_profiles(spacing, span, l_max))
+    return split_profiles(tabulate_profiles(spacing, span, l_max))
 
 
 @kernel

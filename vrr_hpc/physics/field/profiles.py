@@ -48,11 +48,13 @@ class ProfileTable(NamedTuple):
         return entries <= 64 * stars and entries * (self.width + SINGLES) <= MAX_PROFILE_VALUES
 
 
-@functools.lru_cache(maxsize=8)
-def tabulated_profiles(spacing: float, span: int, l_max: int) -> SingleArray:
+def tabulate_profiles(spacing: float, span: int, l_max: int) -> SingleArray:
     half_widths = np.arange(span * WIDTH_STEPS // 2 + 1) * spacing / WIDTH_STEPS
     offsets = np.tile(np.linspace(0, 1, OFFSET_STEPS + 1), (half_widths.size, 1))
     return orbit_profiles(half_widths, offsets, spacing, l_max)
+
+
+tabulated_profiles = functools.lru_cache(maxsize=8)(tabulate_profiles)
 
 
 @inlined
