@@ -9,7 +9,7 @@ from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.elementary import exp2, log
 from vrr_hpc.numerics.lanes import DOUBLES, SINGLES, load, store
 from vrr_hpc.numerics.registers import TILE, add_multiples, add_tile, zero_tile
-from vrr_hpc.numerics.uniform import entropy_of, fill_uniform, seeded_state
+from vrr_hpc.numerics.uniform import entropy_of, fill_uniform, seeded_stream
 
 
 def _best(action, count):
@@ -18,8 +18,8 @@ def _best(action, count):
 
 
 def random_number():
-    state, out = seeded_state(entropy_of(0, 0)), np.empty((5, 8192))
-    return _best(lambda: fill_uniform(state, out), out.size)
+    stream, out = tuple(map(np.uint64, seeded_stream(entropy_of(0, 0)))), np.empty(5 * 8192)
+    return _best(lambda: fill_uniform(stream, out), out.size)
 
 
 def multiply_add():

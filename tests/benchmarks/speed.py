@@ -28,11 +28,8 @@ from tests.support import settings_with, vrr_hpc
 from vrr_hpc import Cluster, Settings, Status, draw_stars, solve
 from vrr_hpc.job.loading import build_job
 from vrr_hpc.physics.drawing import draw_table
-from vrr_hpc.physics.field.energy import energy_and_spin
 from vrr_hpc.solver.grid_point import PointSolver, warm_up
-from vrr_hpc.solver.maximum import maximise
 from vrr_hpc.solver.quadrature import rule
-from vrr_hpc.solver.state import Goal
 from vrr_hpc.stop import Stop
 from vrr_hpc.store.writing import write_block
 from vrr_hpc.sweep.running import as_master
@@ -42,6 +39,7 @@ REALISATIONS = 2000
 VARIANTS = {
     "κ = 5, γ_m = −2.5": ({"kappa": 5, "gamma_m": -2.5}, 2),
     'binning = "sampled"': ({"binning": "sampled"}, 2),
+    "thick discs, with disc_cos = 0.9": ({"disc_cos": 0.9}, 2),
     "ten times the stars": ({"n_part": 5120, "realisations": REALISATIONS // 5}, 11),
 }
 PLANE = {
@@ -120,29 +118,33 @@ def time_sweeps(yardstick):
 
 
 def time_parts(whole):
-    """Time the steps of `PointSolver.realisation` one by one, in the order in which a sweep takes them."""
+    """Time the steps of `PointSolver.realisation` one by one, each for a run of clusters, as a sweep takes them."""
     fiducial = Settings()
     point = PointSolver(fiducial)
 
-    def parts(index):
-        table, drawing = timed(draw_table, fiducial.cluster, 0, index)
-        invariants, summing = timed(energy_and_spin, table, fiducial.model)
-        root, solving = timed(maximise, point._rings, Goal(spin=invariants[1], energy=invariants[0]), point._anchor)
-        return drawing, summing, solving, timed(point._problem.equilibrium, root, *invariants)[1]
+    def parts(run):
+        drawing = timed(lambda: [draw_table(fiducial.cluster, 0, index) and None for index in run])[1]
+        drawn, both = timed(lambda: [point.draw(index) for index in run])
+        found, solving = timed(lambda: [point._solution(each, point._rings) for each in drawn])
+        pairs = list(zip(found, drawn, strict=True))
+        measuring = timed(lambda: [point._problem.equilibrium(root, d.energy, d.spin) for root, d in pairs])[1]
+        return np.array([drawing, both - drawing, solving, measuring]) / len(run)
 
-    rounds = [np.mean([parts(index) for index in range(REALISATIONS)], axis=0) for _ in range(REPEATS)]
+    runs = np.arange(REALISATIONS).reshape(-1, 50).tolist()
+    rounds = [np.mean([parts(run) for run in runs], axis=0) for _ in range(REPEATS)]
     spent = dict(zip(("drawing", "invariants", "solving", "measuring"), min(rounds, key=sum), strict=True))
     spent["storing"], size, writing = time_storing()
 
     stars, level, exponential = fiducial.cluster.n_stars, point._anchor.state.level, floors.exponential()
-    solving, measuring = 300 * 2 * (4 * len(rule(10, level)) + len(rule(10, level + 1))), 150 * 2 * 12 * 5
+    solving, measuring = 300 * 2 * (2 * len(rule(10, level)) + len(rule(10, level + 1))), 150 * 2 * 12 * 5
+    products = stars * 15 * 16 + fiducial.cluster.n_disc * 111 * 15 * 65  # its orbits cross 111 cells
     least = {
         "drawing": (
             f"{5 * stars:,} random numbers, {3 * stars:,} logs and as many exps",
             5 * stars * floors.random_number() + 3 * stars * (floors.logarithm() + exponential),
         ),
-        "invariants": (f"{stars * 65 * 16:,} multiply–adds", stars * 65 * 16 * floors.multiply_add()),
-        "solving": (f"{solving:,} exps, for four steps and a check", solving * exponential),
+        "invariants": (f"{products:,} multiply–adds", products * floors.multiply_add()),
+        "solving": (f"{solving:,} exps, for two steps and a check", solving * exponential),
         "measuring": (f"{measuring:,} exps, for five panels", measuring * exponential),
         "storing": (f"{size:,.0f} bytes into one plain file", writing),
     }

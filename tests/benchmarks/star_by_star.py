@@ -19,18 +19,19 @@ from vrr_hpc.solver.stars.newton import StarEquations
 from vrr_hpc.solver.stars.system import StarSystem
 from vrr_hpc.solver.state import Goal
 
+FIDUCIAL = Settings()
 REALISATIONS, REPEATS = 40, 5
 PAIRS = 100  # on a shared host, few solves have both cores to themselves throughout
 SIZES = (200, 208, 10**3, 10**4, 10**5, 10**6)
 
 
 def realisation(index, cluster=None):
-    found = solve_stars(draw_table(cluster or Cluster(), 0, index).stars(), Model(), Measure())
+    found = solve_stars(draw_table(cluster or FIDUCIAL.cluster, 0, index).stars(), FIDUCIAL.model, FIDUCIAL.measure)
     assert found.status == Status.OK
 
 
 def against_bins():
-    binned = PointSolver(Settings())
+    binned = PointSolver(FIDUCIAL)
 
     def mean_seconds(compute, count):
         return timed(lambda: [compute(index) and None for index in range(count)])[1] / count
@@ -42,7 +43,7 @@ def against_bins():
 
 
 def seconds_by_part(index):
-    stars, drawing = timed(lambda: draw_table(Cluster(), 0, index).stars())
+    stars, drawing = timed(lambda: draw_table(FIDUCIAL.cluster, 0, index).stars())
     system, building = timed(StarSystem.of, stars.m, stars.a, stars.e, Model())
     landscape, ceiling = timed(StarLandscape, system, stars.a)
     (energy, spin), summing = timed(invariants_in, system.field, stars, Model())

@@ -15,16 +15,18 @@ from vrr_hpc.numerics.compiled import with_methods
 HOT_LOOPS = """
 import sys, pytest
 from vrr_hpc.physics import drawing
-from vrr_hpc.physics.field import deposit
+from vrr_hpc.physics.field import deposit, disc_deposit
 from vrr_hpc.solver.rings import moments
 failed = pytest.main(["-q", "-p", "no:cacheprovider", *sys.argv[1:]])
-for each in (deposit.add_products, deposit.weighted_harmonics, drawing._power_law, moments.ring_moments):
+deposits = deposit.add_products, deposit.weighted_harmonics, disc_deposit.deposit_discs
+for each in (*deposits, drawing._power_law, moments.ring_moments):
     print("<listing>", each.inspect_asm(each.signatures[0]))
 sys.exit(failed)
 """
 TWINS = [
     "tests/physics/field/test_deposit.py::test_add_products_is_a_matrix_product",
     "tests/physics/field/test_deposit.py::test_weighted_harmonics_match_scipy",
+    "tests/physics/field/test_disc_deposit.py::test_moments_give_the_grid_that_harmonics_give",
     "tests/physics/test_drawing.py::test_masses_and_orbits_follow_their_power_laws",
     "tests/solver/rings/test_kernels.py::test_moments_match_plain_numpy_also_where_exp_would_overflow",
 ]
@@ -47,9 +49,9 @@ from vrr_hpc.solver.grid_point import PointSolver, warm_up
 warm_up()
 with event.install_recorder("numba:compile") as compilations:
     single = {"m_max": 1, "a_max": 1, "e_max": 0, "l_max": 2}
-    for values in ({"kappa": 50}, {"n_part": 2}, {"n_part": 8, "e_max": 0.99}, single):
+    for values in ({}, {"kappa": 50}, {"n_part": 2}, {"n_part": 8, "e_max": 0.99}, single):
         point = PointSolver(settings_with(stability=True, **values))
-        found = [*map(point.realisation, range(3)), point.at(1e-6, 0), point.at(1e-3, 0.9)]
+        found = [*map(point.realisation, (0, 1, 2, 99)), point.at(1e-6, 0), point.at(1e-3, 0.9)]
         [largest_stability_eigenvalue(each) for each in found if each.distribution]
 print([each.data["dispatcher"] for _, each in compilations.buffer])
 """
@@ -75,7 +77,7 @@ def test_hot_loops_are_vectors_and_are_right_on_older_processors(tmp_path, proce
         HOT_LOOPS, *chosen, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES=features, VRR_HPC_CACHE=str(tmp_path)
     )
     listings = output.split("<listing>")[1:]
-    assert len(listings) == 4
+    assert len(listings) == 5
     for assembly in listings:
         packed = re.findall(rf"(?:mul|fn?m(?:add|sub)\d+)p[sd]\s.*%{register}", assembly)
         scalar = re.findall(r"(?:mul|fn?m(?:add|sub)\d+)s[sd]\s", assembly)

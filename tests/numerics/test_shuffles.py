@@ -29,3 +29,14 @@ def test_halves_come_from_two_places():
     values, out = np.arange(40, dtype=np.float32), np.empty(16, np.float32)
     numba.njit(lambda values, out: store(out, 0, load_halves(values, 29, 3)))(values, out)
     np.testing.assert_array_equal(out, [*range(29, 37), *range(3, 11)])
+
+
+def test_singles_are_transposed_sixteen_at_a_time():
+    @numba.njit
+    def transposed(table, out):
+        for n, column in enumerate(load_columns(table, 1, 2)):
+            store(out, (n, 0), column)
+
+    table, out = np.random.default_rng(0).random((18, 19), np.float32), np.empty((16, 16), np.float32)
+    transposed(table, out)
+    np.testing.assert_array_equal(out, table[1:17, 2:18].T)

@@ -81,7 +81,7 @@ def test_drawn_clusters_of_all_kinds_are_solved_or_proved_infeasible():
 def test_a_realisation_is_the_public_functions_in_a_row(binning):
     chosen = settings_with(binning=binning, kappa=1)
     point = PointSolver(chosen, seed=2)
-    result, counts = point.realisation(7), point.counts(7)
+    result, counts = point.realisation(7), PointSolver(settings_with(binning="sampled", kappa=1), seed=2).draw(7).counts
     energy, spin = invariants(draw_stars(chosen.cluster, 2, 7))
     populations = BinEdges.of(chosen).populations(counts) if binning == "sampled" else None
     found = solve(energy, spin, chosen, populations=populations)
@@ -89,9 +89,10 @@ def test_a_realisation_is_the_public_functions_in_a_row(binning):
     assert counts.sum() == 8192
 
 
-def test_results_do_not_depend_on_what_was_computed_before():
-    chosen = settings_with(kappa=40)
+@pytest.mark.parametrize("kappa", [0, 40])
+def test_results_do_not_depend_on_what_was_computed_before(kappa):
+    chosen = settings_with(kappa=kappa)
     forwards, backwards = PointSolver(chosen), PointSolver(chosen)
-    one = [forwards.realisation(index) for index in range(30)]
-    other = [backwards.realisation(index) for index in reversed(range(30))][::-1]
+    one = [forwards.realisation(index) for index in range(45)]
+    other = [backwards.realisation(index) for index in reversed(range(45))][::-1]
     assert list(map(repr, one)) == list(map(repr, other))

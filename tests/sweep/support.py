@@ -160,9 +160,10 @@ if "vrr_hpc.sweep.pool.local" in sys.orig_argv or os.environ.get("PMI_RANK", "0"
     {setup}
 
     class Changed(point.PointSolver):
-        def realisation(self, index):
+        def solve(self, drawn):
+            index = drawn.realisation
             {change}
-            return super().realisation(index)
+            return super().solve(drawn)
 
     point.PointSolver = Changed
 """)

@@ -1,5 +1,6 @@
 """Running a method in this process: its kernels, its threads, and its results by their index."""
 
+from collections.abc import Iterable
 from functools import cache
 from importlib import import_module
 from threading import Event
@@ -16,11 +17,17 @@ _LONGEST_MESSAGE = 1000
 
 
 class Calculator:
-    """Computes a method's results, and sets a grid point up only when the index moves to another."""
+    """Computes a method's results, and sets a grid point up only when the index moves to another.
 
-    def __init__(self, method: Method) -> None:
+    Naming the results that are `expected`, in their order, may make them quicker. It never changes one.
+    """
+
+    def __init__(self, method: Method, expected: Iterable[Index] = ()) -> None:
         limit_threads()
         self._method = method
+        self._expected: dict[Index, list[Index]] = {}
+        for index in expected:
+            self._expected.setdefault(index[: -method.shared_dims], []).append(index)
         self._prepared_point: Index | None = None
         self._compute: Compute
 
@@ -29,7 +36,8 @@ class Calculator:
         point = index[: -self._method.shared_dims]
         try:
             if point != self._prepared_point:
-                self._compute, self._prepared_point = self._method.prepare(index), point
+                self._compute = self._method.prepare_for(index, self._expected.get(point, ()))
+                self._prepared_point = point
             return self._compute(index, checkpoints, halt)
         except Exception as error:
             message = f"{type(error).__name__}: {error}"[:_LONGEST_MESSAGE]

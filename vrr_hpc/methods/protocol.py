@@ -4,7 +4,7 @@ A method's file must load without numba, since the master imports it. Import the
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from threading import Event
 from typing import Any, ClassVar, NamedTuple, Protocol
 
@@ -142,6 +142,10 @@ class Method(ABC):
 
         A result must depend on the grid and its own index alone, never on those computed before it.
         """
+
+    def prepare_for(self, index: Index, expected: Sequence[Index]) -> Compute:
+        """Do as `prepare` does, knowing which of the point's results will probably be asked for, and in what order."""
+        return self.prepare(index)
 
     def salvage(self, index: Index) -> Mapping[str, Any]:
         """Return the values that are still worth storing of a result whose computation raised."""

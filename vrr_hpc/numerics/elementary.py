@@ -49,10 +49,8 @@ def exp2(x: Lanes) -> Lanes:
     x = maximum(-860.0, x)
     rounded = x + _ROUNDER
     r, c = x - (rounded - _ROUNDER), _EXP2
-    square = r * r
-    even = c[0] + (c[2] + (c[4] + (c[6] + c[8] * square) * square) * square) * square
-    odd = c[1] + (c[3] + (c[5] + (c[7] + c[9] * square) * square) * square) * square
-    return (even + odd * r) * shift_bits(rounded, 52, 0)
+    high = c[5] + (c[6] + (c[7] + (c[8] + c[9] * r) * r) * r) * r
+    return (c[0] + (c[1] + (c[2] + (c[3] + (c[4] + high * r) * r) * r) * r) * r) * shift_bits(rounded, 52, 0)
 
 
 @_inlined
@@ -79,10 +77,13 @@ def join_log(s: Lanes, n: Lanes) -> Lanes:
 
 
 @_inlined
-def join_log_roughly(s: Lanes, n: Lanes) -> Lanes:
-    """Return the same to within 10⁻⁹."""
+def single_log(x: Lanes) -> Lanes:
+    """Return ln x for a vector of positive, normal singles, to their own precision."""
+    biased = merge_bits(shift_bits(x * math.sqrt(2), 0, 23), 2.0**23) - 2.0**23
+    mantissa = x * shift_bits(2.0**23 + 254.0 - biased, 23, 0)
+    s = (mantissa - 1.0) / (mantissa + 1.0)
     square, c = s * s, _ATANH
-    return s * ((c[0] + c[1] * square) + (c[2] + (c[3] + c[4] * square) * square) * (square * square)) + n * math.log(2)
+    return s * (c[0] + (c[1] + (c[2] + c[3] * square) * square) * square) + (biased - 127.0) * math.log(2)
 
 
 @_inlined

@@ -94,6 +94,20 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to bring array.flat[index] into the first-level cache."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        item = builder.gep(context.make_array(array)(context, builder, arguments[0]).data, [arguments[1]])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        reading, nearest, data = map(cgutils.int32_t, (0, 3, 1))
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.bitcast(item, cgutils.voidptr_t), reading, nearest, data])
+
+    return types.void(array, types.intp), emit
+
+
+@intrinsic
 def splat(_: Any, value: Any) -> Any:
     """Return the vector with `value` in every lane."""
     kind = LanesType(value)
@@ -125,29 +139,32 @@ def sqrt(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def shift_bits(_: Any, doubles: Any, left: Any, right: Any) -> Any:
-    """Shift each double's bit pattern left and then right, which is how exponents are made and read."""
+def shift_bits(_: Any, vector: Any, left: Any, right: Any) -> Any:
+    """Shift each number's bit pattern left and then right, which is how exponents are made and read."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        integers = LanesType(types.int64)
-        up, down = (broadcast(context, builder, arguments[i], signature.args[i], integers) for i in (1, 2))
+        up, down = (broadcast(context, builder, arguments[i], signature.args[i], _bits_of(vector)) for i in (1, 2))
         bits = builder.bitcast(arguments[0], up.type)
         return builder.bitcast(builder.lshr(builder.shl(bits, up), down), arguments[0].type)
 
-    return doubles(doubles, left, right), emit
+    return vector(vector, left, right), emit
 
 
 @intrinsic
-def merge_bits(_: Any, doubles: Any, pattern: Any) -> Any:
-    """Return the bitwise or of each double with the double `pattern`."""
+def merge_bits(_: Any, vector: Any, pattern: Any) -> Any:
+    """Return the bitwise or of each number with the number `pattern`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        integers = context.get_value_type(LanesType(types.int64))
-        other = broadcast(context, builder, arguments[1], pattern, doubles)
+        integers = context.get_value_type(_bits_of(vector))
+        other = broadcast(context, builder, arguments[1], pattern, vector)
         merged = builder.or_(builder.bitcast(arguments[0], integers), builder.bitcast(other, integers))
         return builder.bitcast(merged, arguments[0].type)
 
-    return doubles(doubles, pattern), emit
+    return vector(vector, pattern), emit
+
+
+def _bits_of(vector: LanesType) -> LanesType:
+    return LanesType(types.Integer.from_bitwidth(vector.dtype.bitwidth))
 
 
 def _lanewise(operation: Callable[[Any, Any, Any], Any], *operators: Any) -> Any:

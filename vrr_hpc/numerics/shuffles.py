@@ -15,28 +15,28 @@ def _shuffled(builder: Any, left: Any, right: Any, lanes: list[int]) -> Any:
 
 
 @intrinsic
-def load_columns(_: Any, doubles: Any, row: Any, column: Any) -> Any:
-    """Return the eight columns of doubles[row : row + 8, column : column + 8]. Rows beyond the last repeat it."""
-    kind = LanesType(types.float64)
+def load_columns(_: Any, table: Any, row: Any, column: Any) -> Any:
+    """Return the columns of the square, one vector wide, from table[row, column] on. Rows beyond the last repeat it."""
+    kind = LanesType(table.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array, pointer = context.make_array(doubles)(context, builder, arguments[0]), context.get_value_type(kind)
+        array, pointer = context.make_array(table)(context, builder, arguments[0]), context.get_value_type(kind)
         last, vectors = builder.sub(builder.extract_value(array.shape, 0), arguments[1].type(1)), []
-        for step in range(DOUBLES):
+        for step in range(kind.count):
             at = builder.add(arguments[1], arguments[1].type(step))
             index = [builder.select(builder.icmp_signed("<", at, last), at, last), arguments[2]]
-            item = cgutils.get_item_pointer(context, builder, doubles, array, index)
-            vectors.append(builder.load(builder.bitcast(item, pointer.as_pointer()), align=8))
-        for bit in (1, 2, 4):  # each round swaps one bit of the row with that of the lane
-            low = [lane - bit + DOUBLES if lane & bit else lane for lane in range(DOUBLES)]
+            item = cgutils.get_item_pointer(context, builder, table, array, index)
+            vectors.append(builder.load(builder.bitcast(item, pointer.as_pointer()), align=4))
+        for bit in (1, 2, 4, 8)[: kind.count.bit_length() - 1]:  # each round swaps a bit of the row with the lane's
+            low = [lane - bit + kind.count if lane & bit else lane for lane in range(kind.count)]
             vectors = [
                 _shuffled(builder, vectors[n & ~bit], vectors[n | bit], [lane + (n & bit) for lane in low])
-                for n in range(DOUBLES)
+                for n in range(kind.count)
             ]
         return context.make_tuple(builder, signature.return_type, vectors)
 
-    fits = (doubles.dtype, doubles.ndim, doubles.layout) == (types.float64, 2, "C")
-    return (types.UniTuple(kind, DOUBLES)(doubles, types.intp, types.intp), emit) if fits else None
+    fits = (table.ndim, table.layout) == (2, "C")
+    return (types.UniTuple(kind, kind.count)(table, types.intp, types.intp), emit) if fits else None
 
 
 @intrinsic

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -37,19 +37,20 @@ def using_threads(count: int) -> Iterator[None]:
 
 def parts(size: int, most: int | None = None) -> list[slice]:
     """Cut so many stars into nearly equal slices, but no more than `most`. Each starts at a multiple of 64."""
-    return _cut(size, _PART, most)
+    return list(_cut(size, _PART, most))
 
 
 def large_parts(size: int) -> list[slice]:
     """Cut them likewise for work that takes only nanoseconds a star."""
-    return _cut(size, _LARGE_PART)
+    return list(_cut(size, _LARGE_PART, None))
 
 
-def _cut(size: int, longest: int, most: int | None = None) -> list[slice]:
+@lru_cache(maxsize=32)
+def _cut(size: int, longest: int, most: int | None) -> tuple[slice, ...]:
     count = 2 * -(-size // (2 * longest)) if size > longest else 1  # an odd part would leave one of two threads idle
     count = min(count, most or count)
     length = max(-(-size // (count * _ALIGNMENT)), 1) * _ALIGNMENT
-    return [slice(start, min(start + length, size)) for start in range(0, size, length)]
+    return tuple(slice(start, min(start + length, size)) for start in range(0, size, length))
 
 
 def spread(function: Callable[[T], R], items: Sequence[T]) -> list[R]:

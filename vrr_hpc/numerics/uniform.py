@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
-from numpy.typing import NDArray
 
 from vrr_hpc.numerics.arrays import FloatArray
-from vrr_hpc.numerics.compiled import inlined, kernel
+from vrr_hpc.numerics.compiled import inlined, kernel, lean_kernel
 
-Words = NDArray[np.uint64]
+Stream = tuple[np.uint64, np.uint64, np.uint64, np.uint64]  # the generator's a, b, c and counter
 
 _POOL = 4  # words of 32 bits, as are all those of the seeding
 _MASK = 2**32 - 1
@@ -29,8 +28,7 @@ def entropy_of(seed: int, index: int) -> bytes:
 
 
 @kernel
-def seeded_state(entropy: bytes) -> Words:
-    """Return the generator's (a, b, c, counter)."""
+def seeded_stream(entropy: bytes) -> Stream:
     words, pool = np.zeros(len(entropy) // 4, np.int64), np.empty(_POOL, np.int64)
     for i in range(len(entropy)):
         words[i // 4] |= np.int64(entropy[i]) << 8 * (i % 4)
@@ -43,13 +41,11 @@ def seeded_state(entropy: bytes) -> Words:
                 value, key = _hashed(pool[source] if source < _POOL else words[source], key, factor)
                 mixed = (0xCA01F9DD * pool[target] - 0x4973F715 * value) & _MASK
                 pool[target] = mixed ^ (mixed >> 16)
-    state, (key, factor) = np.zeros(4, np.uint64), _READING
+    state, (key, factor) = np.zeros(3, np.uint64), _READING
     for i in range(6):
         value, key = _hashed(pool[i % _POOL], key, factor)
         state[i // 2] |= np.uint64(value) << np.uint64(32 * (i % 2))
-    state[3] = 1
-    fill_uniform(state, np.empty((1, _WARMING_ROUNDS)))
-    return state
+    return fill_uniform((state[0], state[1], state[2], np.uint64(1)), np.empty(_WARMING_ROUNDS))
 
 
 @inlined
@@ -60,18 +56,23 @@ def _hashed(value: int, key: int, factor: int) -> tuple[int, int]:
     return value ^ (value >> 16), following
 
 
-@kernel
-def fill_uniform(state: Words, out: FloatArray) -> None:
-    """Fill the rows of `out` as `Generator.random` would, and advance `state`."""
-    a, b, c, counter = state[0], state[1], state[2], state[3]
-    for row in range(len(out)):
-        for i in range(out.shape[1]):
-            word = _as_written(_as_written(b + counter) + a)
-            a, b = b ^ (b >> np.uint64(11)), _as_written(c + (c << np.uint64(3)))
-            c = _as_written(((c << np.uint64(24)) | (c >> np.uint64(40))) + word)
-            counter = _as_written(counter + np.uint64(1))
-            out[row, i] = np.int64(word >> np.uint64(11)) * 2.0**-53
-    state[0], state[1], state[2], state[3] = a, b, c, counter
+@lean_kernel
+def fill_uniform(stream: Stream, out: FloatArray) -> Stream:
+    """Fill `out` as `Generator.random` would, and return the stream that is left."""
+    return put_uniform(stream, out, 0, out.size)
+
+
+@inlined
+def put_uniform(stream: Stream, out: FloatArray, first: int, count: int) -> Stream:
+    """Do the same for so many numbers from out[first] on. A loop on vectors leaves the integer units free for it."""
+    a, b, c, counter = stream
+    for i in range(count):
+        word = _as_written(_as_written(b + counter) + a)
+        a, b = b ^ (b >> np.uint64(11)), _as_written(c + (c << np.uint64(3)))
+        c = _as_written(((c << np.uint64(24)) | (c >> np.uint64(40))) + word)
+        counter = _as_written(counter + np.uint64(1))
+        out[np.uint64(first + i)] = np.int64(word >> np.uint64(11)) * 2.0**-53
+    return a, b, c, counter
 
 
 @intrinsic

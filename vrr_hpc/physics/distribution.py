@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -35,12 +35,12 @@ class HeavyStars:
 
     def __init__(self, populations: Populations, measure: Measure) -> None:
         weight = populations.heavy_weight(measure.m_c)
-        rows, single = weight.any(axis=1), populations.mass_edges is None
-        rings = np.flatnonzero(weight[0] > 0) if single else np.arange(weight.shape[1])
-        weight = weight.take(rings, axis=1)
-        mass = np.where(weight > 0, populations.mass.take(rings, axis=1), 0.0)[rows]
-        share = weight[rows] / weight.sum()
-        momentum = replace(populations, a=populations.a[rings], e=populations.e[rings]).ring_momentum
+        rows, mass, a, e = weight.any(axis=1), populations.mass, populations.a, populations.e
+        rings = np.arange(a.size)
+        if populations.mass_edges is None:  # of single stars, the light ones are left out
+            rings = np.flatnonzero(weight[0] > 0)
+            weight, mass, a, e = weight.take(rings, axis=1), mass.take(rings, axis=1), a[rings], e[rings]
+        mass, share, momentum = (mass * (weight > 0))[rows], weight[rows] / weight.sum(), np.sqrt(a * (1 - e**2))
         self._hands = [
             _Hand(
                 rings=rings[dealt],
@@ -48,7 +48,7 @@ class HeavyStars:
                 mass=_whole_vectors(mass[:, dealt]),
                 share=_whole_vectors(share[:, dealt]),
             )
-            for dealt in (slice(first, first + _HAND) for first in range(0, rings.size * rows.any(), _HAND))
+            for dealt in (slice(first, first + _HAND) for first in range(0, rings.size if share.size else 0, _HAND))
         ]
         self._measure = measure
 

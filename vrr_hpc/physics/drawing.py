@@ -5,6 +5,7 @@ Every quantity is the inverse of its cumulative distribution at a uniform number
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +16,35 @@ from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.compiled import kernel
 from vrr_hpc.numerics.elementary import exp, join_log, split_log1p, turn
 from vrr_hpc.numerics.lanes import DOUBLES, load, maximum, minimum, padded, sqrt, store
-from vrr_hpc.numerics.uniform import entropy_of, fill_uniform, seeded_state
-from vrr_hpc.physics.star_table import LX, LY, LZ, ROWS, A, E, M, StarTable, pad
+from vrr_hpc.numerics.uniform import Stream, entropy_of, fill_uniform, put_uniform, seeded_stream
+from vrr_hpc.physics.star_table import LX, LY, LZ, ROWS, StarTable, pad
 from vrr_hpc.physics.stars import Stars
 from vrr_hpc.settings import Cluster
 
 _BLOCK = 512  # of numbers that stay in the first-level cache between loops
+_MADE = 4 + 3 + 4  # uniform numbers that the three loops of a power law make for each vector
+
+_Law = tuple[float, float, float]  # a power law's slope, and its ends
+
+
+class Recipe(NamedTuple):
+    """A `Cluster` as kernels take it."""
+
+    n_disc: int
+    n_part: int
+    columns: int
+    laws: tuple[_Law, _Law, _Law]  # of m, a and e
+    kappa: float
+    disc_cos: float
+
+    @classmethod
+    def of(cls, cluster: Cluster) -> "Recipe":
+        laws = (
+            (cluster.gamma_m, 1.0, cluster.m_max),
+            (cluster.gamma_a, 1.0, cluster.a_max),
+            (cluster.gamma_e, cluster.e_min, cluster.e_max),
+        )
+        return cls(cluster.n_disc, cluster.n_part, padded(cluster.n_stars), laws, cluster.kappa, cluster.disc_cos)
 
 
 def draw_stars(cluster: Cluster | None = None, seed: int = 0, realisation: int = 0) -> Stars:
@@ -33,39 +57,42 @@ def draw_stars(cluster: Cluster | None = None, seed: int = 0, realisation: int =
 
 def draw_table(cluster: Cluster, seed: int, realisation: int) -> StarTable:
     """Return one realisation, not yet rotated."""
-    discs, rows = _uniform_numbers(entropy_of(int(seed), int(realisation)), cluster.n_disc, padded(cluster.n_stars))
-    _power_law(rows[M], cluster.gamma_m, 1.0, cluster.m_max)
-    _power_law(rows[A], cluster.gamma_a, 1.0, cluster.a_max)
-    _power_law(rows[E], cluster.gamma_e, cluster.e_min, cluster.e_max)
-    _directions(rows, discs, cluster.n_part, cluster.kappa, cluster.disc_cos)
-    pad(rows, cluster.n_stars)
-    return StarTable(rows, cluster.n_stars)
+    return StarTable(draw_rows(entropy_of(int(seed), int(realisation)), Recipe.of(cluster))[0], cluster.n_stars)
 
 
 @kernel
-def _uniform_numbers(entropy: bytes, n_disc: int, columns: int) -> tuple[FloatArray, FloatArray]:
-    """Return two numbers for each disc, and a star table with numbers in all its rows but the last."""
-    state, discs, rows = seeded_state(entropy), np.empty((n_disc, 2)), np.empty((ROWS, columns))
-    fill_uniform(state, discs)
-    fill_uniform(state, rows[:LZ])
-    return discs, rows
+def draw_rows(entropy: bytes, recipe: Recipe) -> tuple[FloatArray, FloatArray]:
+    """Return a star table's rows, and frames[disc, (two directions in its plane, its axis), xyz].
+
+    The stream gives two uniform numbers to each disc, and then fills one row after another.
+    """
+    discs, rows = np.empty(2 * recipe.n_disc), np.empty((ROWS, recipe.columns))
+    stream = fill_uniform(fill_uniform(seeded_stream(entropy), discs), rows[0])
+    # Each law makes the numbers of the next row and some more. Those that reach the last row are not used.
+    later, share = rows[1:].reshape(-1), recipe.columns // DOUBLES * _MADE
+    for row, (slope, low, high) in enumerate(recipe.laws):
+        stream = _power_law(rows[row], slope, low, high, stream, later[row * share : (row + 1) * share])
+    frames = _directions(rows, discs.reshape(-1, 2), recipe.n_part, recipe.kappa, recipe.disc_cos)
+    pad(rows, recipe.n_disc * recipe.n_part)
+    return rows, frames
 
 
 @kernel
-def _power_law(values: FloatArray, slope: float, low: float, high: float) -> None:
-    """Turn uniform numbers u into draws from x^slope on [low, high], in place.
+def _power_law(values: FloatArray, slope: float, low: float, high: float, stream: Stream, later: FloatArray) -> Stream:
+    """Turn uniform numbers u into draws from x^slope on [low, high], in place, and meanwhile fill `later` with more.
 
     With p = slope + 1, x = low [1 + u ((high / low)^p − 1)]^(1/p). Where p > 0 the same is written from the upper
     end, so that nothing overflows and `low` may be zero. expm1 and log1p carry it through p = 0.
     """
     if low == high:
         values[:] = low
-        return
+        return fill_uniform(stream, later)
     power = slope + 1.0 if slope != -1.0 else -1e-30
     rising = power > 0
     reach = math.expm1(-abs(power) * np.log(high / low))
     start, rate, end = (reach, -reach, high) if rising else (0.0, reach, low)
     parts = np.empty((3, _BLOCK))
+    made = 0
     for first in range(0, values.size, _BLOCK):
         count = min(_BLOCK, values.size - first)
         for i in range(0, count, DOUBLES):
@@ -73,15 +100,19 @@ def _power_law(values: FloatArray, slope: float, low: float, high: float) -> Non
             store(parts, (0, i), s)
             store(parts, (1, i), n)
             store(parts, (2, i), rest)
+            stream, made = put_uniform(stream, later, made, 4), made + 4
         for i in range(0, count, DOUBLES):
             store(parts, (0, i), join_log(load(parts, (0, i)), load(parts, (1, i))) + load(parts, (2, i)))
+            stream, made = put_uniform(stream, later, made, 3), made + 3
         for i in range(0, count, DOUBLES):
             store(values, first + i, minimum(maximum(end * exp(load(parts, (0, i)) * (1.0 / power)), low), high))
+            stream, made = put_uniform(stream, later, made, 4), made + 4
+    return stream
 
 
 @kernel
-def _directions(rows: FloatArray, discs: FloatArray, n_part: int, kappa: float, disc_cos: float) -> None:
-    """Turn the uniform numbers in the rows LX and LY into directions within each disc's cap."""
+def _directions(rows: FloatArray, discs: FloatArray, n_part: int, kappa: float, disc_cos: float) -> FloatArray:
+    """Turn the uniform numbers in the rows LX and LY into directions within each disc's cap. Return their frames."""
     for i in range(0, rows.shape[1], DOUBLES):
         drop = load(rows, (LX, i)) * (1.0 - disc_cos)
         radius = sqrt(drop * (2.0 - drop))
@@ -89,7 +120,7 @@ def _directions(rows: FloatArray, discs: FloatArray, n_part: int, kappa: float, 
         store(rows, (LX, i), radius * cosine)
         store(rows, (LY, i), radius * sine)
         store(rows, (LZ, i), 1.0 - drop)
-    kappa = max(kappa, 1e-30)
+    kappa, frames = max(kappa, 1e-30), np.empty((len(discs), 3, 3))
     for disc in range(len(discs)):
         fall = min(-math.log1p(discs[disc, 0] * math.expm1(-2.0 * kappa)) / kappa, 2.0)
         cos_theta, sin_theta = 1.0 - fall, math.sqrt(fall * (2.0 - fall))
@@ -101,3 +132,8 @@ def _directions(rows: FloatArray, discs: FloatArray, n_part: int, kappa: float, 
             z[i] = cos_theta * z[i] - sin_theta * x[i]
             x[i] = cos_phi * outward - sin_phi * y[i]
             y[i] = sin_phi * outward + cos_phi * y[i]
+        frame = frames[disc]
+        frame[0, 0], frame[0, 1], frame[0, 2] = cos_phi * cos_theta, sin_phi * cos_theta, -sin_theta
+        frame[1, 0], frame[1, 1], frame[1, 2] = -sin_phi, cos_phi, 0.0
+        frame[2, 0], frame[2, 1], frame[2, 2] = cos_phi * sin_theta, sin_phi * sin_theta, cos_theta
+    return frames

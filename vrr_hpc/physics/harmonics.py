@@ -15,6 +15,7 @@ def orders(l_max: int) -> IntArray:
     return np.arange(2, l_max + 1, 2)
 
 
+@functools.cache
 def polar_values(l_max: int) -> FloatArray:
     """Return Y_l(1) = √((2l + 1) / 4π)."""
     return np.sqrt((2 * orders(l_max) + 1) / (4 * np.pi))

@@ -1,7 +1,8 @@
 """Populations: groups of stars that share a mass and a ring (a, e)."""
 
+import functools
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -53,9 +54,7 @@ class Populations:
         edges = self.mass_edges
         if edges is None or edges[0] == edges[-1] or m_c <= edges[0]:
             return (self.mass >= m_c).astype(np.float64)
-        share = np.log(edges[1:] / m_c) / np.maximum(np.log(edges[1:] / edges[:-1]), 1e-300)
-        # An edge that equals m_c but for rounding must not leave a sliver of light stars counted as heavy.
-        return np.broadcast_to(np.clip(share, 0, 1).round(13)[:, None], self.mass.shape)
+        return _heavy_share_of_bins(np.asarray(edges, np.float64).tobytes(), float(m_c), self.a.size)
 
     def heavy_weight(self, m_c: float) -> FloatArray:
         """Return the number fraction of heavy stars in each population."""
@@ -63,7 +62,16 @@ class Populations:
 
     def counted(self, counts: IntArray) -> "Populations":
         """Return the same bins, weighted by `counts` of stars."""
-        return replace(self, weight=counts / counts.sum())
+        return Populations(self.mass, counts / counts.sum(), self.a, self.e, self.mass_edges, self.shown_edges)
+
+
+@functools.lru_cache(maxsize=4)
+def _heavy_share_of_bins(edges_bytes: bytes, m_c: float, rings: int) -> FloatArray:
+    """All the realisations on sampled bins ask for the same one."""
+    edges = np.frombuffer(edges_bytes)
+    share = np.log(edges[1:] / m_c) / np.maximum(np.log(edges[1:] / edges[:-1]), 1e-300)
+    # An edge that equals m_c but for rounding must not leave a sliver of light stars counted as heavy.
+    return np.broadcast_to(np.clip(share, 0, 1).round(13)[:, None], (share.size, rings))
 
 
 class BinEdges(NamedTuple):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrr_hpc.numerics.arrays import FloatArray
+from vrr_hpc.numerics.compiled import compilable
 from vrr_hpc.numerics.lanes import padded
 from vrr_hpc.physics.stars import Stars
 
@@ -30,8 +31,9 @@ class StarTable(NamedTuple):
         return Stars(m=rows[M], a=rows[A], e=rows[E], direction=rows[LX:].T)
 
 
+@compilable
 def pad(rows: FloatArray, size: int) -> None:
     """Fill the columns beyond `size` with massless copies of the last star."""
-    if size < rows.shape[1]:
-        rows[:, size:] = rows[:, size - 1, None]
-        rows[M, size:] = 0.0
+    for column in range(size, rows.shape[1]):
+        for row in range(ROWS):
+            rows[row, column] = 0.0 if row == M else rows[row, size - 1]

@@ -21,9 +21,7 @@ class Stars:
     direction: FloatArray
 
     def __post_init__(self) -> None:
-        # A masked value becomes NaN, and so is refused below.
-        given = (self.m, self.a, self.e, self.direction)
-        m, a, e, direction = (np.array(np.ma.array(each, dtype=np.float64).filled(np.nan)) for each in given)
+        m, a, e, direction = map(_plain_copy, (self.m, self.a, self.e, self.direction))
         if not (m.ndim == 1 and m.size and m.shape == a.shape == e.shape and direction.shape == (m.size, 3)):
             raise InputError(
                 f"m, a, e and direction have the shapes {m.shape}, {a.shape}, {e.shape} and {direction.shape}. "
@@ -60,3 +58,10 @@ class Stars:
         x = np.cross(z, np.eye(3)[np.abs(z).argmin()])
         frame = np.array([axis / np.linalg.norm(axis) for axis in (x, np.cross(z, x), z)])
         return Stars(self.m, self.a, self.e, np.einsum("ij,nj->ni", frame, self.direction))
+
+
+def _plain_copy(values: FloatArray) -> FloatArray:
+    """A masked value becomes NaN, and so is refused."""
+    if type(values) is not np.ndarray:
+        values = np.ma.array(values, dtype=np.float64).filled(np.nan)
+    return np.array(values, np.float64)

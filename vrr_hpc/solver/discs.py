@@ -17,7 +17,8 @@ _MAX_DOUBLINGS = 200
 
 def stiffness_limit(log_a: FloatArray) -> float:
     """Return the eigenvalue of order 0 below which a maximum of stars at these radii has no rival."""
-    return _STIFF_BELOW_WITH_GAPS if (np.diff(np.sort(log_a)) > _GAP).any() else _STIFF_BELOW
+    ordered = np.sort(log_a)
+    return _STIFF_BELOW_WITH_GAPS if np.count_nonzero(ordered[1:] - ordered[:-1] > _GAP) else _STIFF_BELOW
 
 
 def starting_discs(

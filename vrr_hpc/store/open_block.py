@@ -23,6 +23,10 @@ class OpenBlock:
         self._status = self._chunks[STATUS.name]
         self._saved_status = self._status.copy()
         self._corner = [part.start for part in store.layout.region(block)]
+        self._columns = [
+            (each.name, self._chunks[each.name], each.fill, self._chunks[each.name].shape[self._status.ndim :])
+            for each in store.layout.method_variables
+        ]
         self._messages = store.messages(block) if (self._status > Status.OK).any() else {}
         self._unsaved: dict[Index, Status] = {}
 
@@ -36,16 +40,15 @@ class OpenBlock:
         place = tuple(map(operator.sub, index, self._corner))
         self._status[place] = self._unsaved[index] = result.status
         is_ok = result.status == Status.OK
-        for variable in self._store.layout.method_variables:
+        for name, chunk, fill, shape in self._columns:
             # An ok result that lacks a variable is a fault of its method, and must not be stored as NaN.
-            value = result.values[variable.name] if is_ok else result.values.get(variable.name)
-            chunk = self._chunks[variable.name]
+            value = result.values[name] if is_ok else result.values.get(name)
             if value is None:
-                chunk[place] = variable.fill
-            elif not variable.dims or np.shape(value) == chunk.shape[len(place) :]:
+                chunk[place] = fill
+            elif not shape or np.shape(value) == shape:
                 chunk[place] = value
             else:
-                chunk[place] = variable.fill
+                chunk[place] = fill
                 chunk[(*place, *map(slice, np.shape(value)))] = value
         self._messages.pop(index, None)
         if result.message and not is_ok:

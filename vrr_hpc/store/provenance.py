@@ -1,5 +1,6 @@
 """The record that each run leaves in the store's attributes."""
 
+import functools
 import logging
 import platform
 from dataclasses import replace
@@ -30,6 +31,7 @@ def record_run(store: Store, workers: int) -> None:
     commit(replace(store, runs=(*store.runs, run)))
 
 
+@functools.cache
 def _version(package: str) -> str:
     try:
         return version(package)

@@ -89,7 +89,8 @@ def _trial(job: Job, results_per_set_up: int) -> float:
     deadline = time.monotonic() + _TRIAL_SECONDS
     costs: list[float] = []
     while not costs or (len(costs) < _TRIAL_POINTS and time.monotonic() < deadline):
-        index = tuple(generator.integers(job.shape).tolist())
+        # Some of a point's set-up waits for its later realisations.
+        index = (*generator.integers(job.shape).tolist()[:-1], job.realisations - 1)
         first = _timed(calculator, index, job.method.goal)
         if first > 10 * _TRIAL_SECONDS:
             costs.append(first)  # so slow that the set-up is lost in it

@@ -73,7 +73,7 @@ def _compute(assignment: Assignment, block: OpenBlock, halt: Event) -> Iterator[
         return
     from vrr_hpc.methods.calculator import Calculator
 
-    calculator, saved_at = Calculator(assignment.store.job.method), time.monotonic()
+    calculator, saved_at = Calculator(assignment.store.job.method, indices), time.monotonic()
     for index in indices:
         checkpoints = StoredCheckpoints(assignment, index, halt)
         with suppress(Halted):

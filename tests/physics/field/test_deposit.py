@@ -5,8 +5,9 @@ from scipy.special import eval_legendre
 
 from tests.physics.twins import real_harmonics
 from vrr_hpc.numerics.registers import TILE
-from vrr_hpc.physics.field.deposit import add_products, recurrence, split_profiles, weighted_harmonics
+from vrr_hpc.physics.field.deposit import add_products, recurrence, weighted_harmonics
 from vrr_hpc.physics.field.grid_energy import energy_constants, grid_energies
+from vrr_hpc.physics.field.lookup import split_profiles
 from vrr_hpc.physics.field.splines import coarsen, green_function, orbit_profiles, quadratic_form
 
 SPLINE = BSpline.basis_element([-2, -1, 0, 1], extrapolate=False)

@@ -103,3 +103,13 @@ def test_asymptotic_coupling_gives_each_pair_the_sum_of_legendre_over_l_squared(
     for self_energy, expected in ((False, np.triu(pairs, 1).sum()), (True, pairs.sum() / 2)):
         found = invariants(stars, Model(l_max=20, coupling="asymptotic", self_energy=self_energy))
         assert found.energy == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("far", [1e15, 1e25, 1e200])
+def test_any_units_and_any_range_of_radii_give_the_same_energy(far):
+    stars = draw_stars(Cluster(n_disc=4, n_part=25))
+    plain, rescaled = invariants(stars), invariants(Stars(stars.m * 1e60, stars.a * 1e-50, stars.e, stars.direction))
+    assert rescaled == pytest.approx((plain.energy * 1e170, plain.spin), rel=1e-6)
+    # Half of the stars are moved far out, with masses that keep their share of the energy.
+    m, a = stars.m * np.repeat([1, far**0.5], 50), stars.a * np.repeat([1, far], 50)
+    assert_close_to_the_pair_sum(Stars(m, a, stars.e, stars.direction), 10)

@@ -30,12 +30,13 @@ def test_every_rule_integrates_the_harmonics(level):
     np.testing.assert_allclose(8 * np.pi * nodes[:, :5].T * nodes[:, -1] @ nodes[:, :5], np.eye(5), atol=1e-12)
 
 
+@pytest.mark.parametrize("l_max", [2, 6, 10, 12, 24])
 @pytest.mark.parametrize("strength", [0.01, 100])
-def test_moments_match_plain_numpy_also_where_exp_would_overflow(strength):
-    coefficients, nodes = strength * np.random.default_rng(0).normal(size=(4, 16)), rule(6, 2)
+def test_moments_match_plain_numpy_also_where_exp_would_overflow(strength, l_max):
+    coefficients, nodes = strength * np.random.default_rng(0).normal(size=(l_max // 2 + 1, 16)), rule(l_max, 2)
     found = ring_moments(coefficients, SYSTEM.mass, SYSTEM.weight, nodes)
     z, dz = np.concatenate([nodes[:, -2], -nodes[:, -2]]), np.tile(nodes[:, -1], 2)
-    features, m, w = np.vstack([zonal(6, z), z]), SYSTEM.mass, SYSTEM.weight
+    features, m, w = np.vstack([zonal(l_max, z), z]), SYSTEM.mass, SYSTEM.weight
     exponent = m[:, :, None] * (coefficients.T @ features) + np.log(dz)
     log_norm = np.logaddexp.reduce(exponent, axis=2)
     p = np.exp(exponent - log_norm[..., None])

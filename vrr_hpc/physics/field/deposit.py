@@ -12,24 +12,27 @@ from numpy.typing import NDArray
 
 from vrr_hpc.numerics.arrays import FloatArray, IndexArray, IntArray, SingleArray
 from vrr_hpc.numerics.compiled import inlined, kernel, lean_kernel
-from vrr_hpc.numerics.lanes import DOUBLES, SINGLES, VECTOR_BYTES, Lanes, load, padded, splat, store, widen
+from vrr_hpc.numerics.lanes import SINGLES, VECTOR_BYTES, Lanes, load, padded, splat, store
 from vrr_hpc.numerics.registers import TILE, add_multiples, add_tile, zero_tile
-from vrr_hpc.numerics.shuffles import load_halves
-from vrr_hpc.physics.field.profiles import OFFSET_STEPS, WIDTH_STEPS, between, tabulate_profiles
-from vrr_hpc.physics.field.splines import EXACT, MISSED, MISSED_COARSE, MISSED_COARSE_ODD
+from vrr_hpc.physics.field.lookup import (
+    CELL,
+    ENTRY,
+    OFFSET,
+    WIDTH,
+    Lookup,
+    collect_own_terms,
+    locate,
+    own_terms_at,
+    profile_at,
+)
+from vrr_hpc.physics.field.orbit_ranges import WEIGHT
 from vrr_hpc.physics.harmonics import USUAL_ORDERS, ladder
 from vrr_hpc.physics.star_table import LX, LY, LZ
 
-_BATCH = 64  # the harmonics of this many stars stay in the first-level cache
-_MOVED = 256  # profiles at a time, of which NumPy makes a copy
-_TERMS = 4  # the self terms of a profile
-# One vector holds the self terms of four neighbouring profiles. Their weights are (A + u B) (C + v D), from these rows.
-_BILINEAR = np.array([[1, 0, 1, 0], [-1, 1, -1, 1], [1, 1, 0, 0], [-1, -1, 1, 1]], np.float32).repeat(_TERMS, axis=1)
+BATCH = 64  # the harmonics of this many stars stay in the first-level cache
 
-
-# The rows of an `Orbits` table, and the columns that `deposit` packs for each star.
-PERICENTRE, HALF_WIDTH, WEIGHT = range(3)
-_PACKED_WEIGHT, _PACKED_OFFSET, _PACKED_WIDTH, _PACKED_ENTRY = range(3, 7)  # after the direction
+# The columns that `deposit` packs for each star, after its direction.
+_PACKED_WEIGHT, _PACKED_OFFSET, _PACKED_WIDTH, _PACKED_ENTRY = range(3, 7)
 _PACKED_COLUMNS = 8  # half a cache line
 
 
@@ -58,73 +61,49 @@ def recurrence(l_max: int, dtype: type = np.float32) -> Recurrence:
     return Recurrence(first=np.array(first, dtype), steps=np.array(steps, dtype), l_index=np.array(l_index))
 
 
-def split_profiles(profiles: SingleArray) -> tuple[SingleArray, SingleArray]:
-    """Return the projections, and the self terms in one list. Apart, they take half as much of the cache.
-
-    This overwrites `profiles`: the projections close up where they lie, since a fine table has many megabytes.
-    """
-    own_terms, count = np.pad(profiles[:, :_TERMS].ravel(), (0, SINGLES)), len(profiles)
-    projections = profiles.reshape(-1)[: profiles.size - count * SINGLES].reshape(count, -1)
-    for first in range(0, count, _MOVED):
-        projections[first : first + _MOVED] = profiles[first : first + _MOVED, SINGLES:]
-    return projections, own_terms
-
-
-@functools.lru_cache(maxsize=8)
-def split_table(spacing: float, span: int, l_max: int) -> tuple[SingleArray, SingleArray]:
-    return split_profiles(tabulate_profiles(spacing, span, l_max))
-
-
 @kernel
 def deposit(
     rows: FloatArray,
-    orbits: FloatArray,
+    orbits: SingleArray,
     start: int,
     stop: int,
-    origin: float,
-    spacing: float,
-    scale: float,
-    profiles: SingleArray,
-    own_terms: SingleArray,
-    tabulated: bool,
-    first: SingleArray,
-    steps: SingleArray,
+    lookup: Lookup,
+    tables: Recurrence,
     grid: FloatArray,
     self_terms: FloatArray,
 ) -> None:
     """Add the stars from `start` to `stop` to `grid`, and their EXACT, MISSED and MISSED_COARSE to `self_terms`.
 
-    `orbits` has the rows ln(pericentre), half width and m/√a, and the last is multiplied by `scale`. `profiles` and
-    `own_terms` are the table to interpolate in or, unless `tabulated`, hold one profile per star.
-    Cell c is column c + 2 of the grid.
+    `orbits` has the rows of `Orbits`. Cell c is column c + 2 of the grid.
     """
-    packed, ends = _packed_by_cell(rows, orbits, start, stop, origin, spacing, scale, tabulated, grid.shape[1])
-    stars = np.zeros((4, _BATCH), np.float32)
-    shapes = np.empty((profiles.shape[1] // SINGLES, _BATCH, SINGLES), np.float32)
-    harmonics = np.zeros((len(grid), _BATCH), np.float32)
+    packed, ends = _packed_by_cell(rows, orbits, start, stop, lookup, grid.shape[1])
+    stars, own = np.zeros((4, BATCH), np.float32), np.zeros((2, SINGLES), np.float32)
+    shapes = np.empty((lookup.profiles.shape[1] // SINGLES, BATCH, SINGLES), np.float32)
+    harmonics = np.zeros((len(grid), BATCH), np.float32)
     products = np.zeros(grid.shape, np.float32)
-    sums = np.empty(DOUBLES)
     done = 0
     for cell in range(grid.shape[1]):
-        if done == ends[cell]:
-            continue
-        own = splat(0.0)
         while done < ends[cell]:
-            count = min(_BATCH, ends[cell] - done)
-            if tabulated and len(shapes) == 1:  # the usual case, whose strides are then constants
-                terms = _unpack(packed, done, count, profiles, own_terms, True, 1, stars, shapes)
+            count = min(BATCH, ends[cell] - done)
+            if lookup.tabulated and len(shapes) == 1:  # the usual case, whose strides are then constants
+                terms = _unpack(packed, done, count, lookup, True, 1, stars, shapes)
             else:
-                terms = _unpack(packed, done, count, profiles, own_terms, tabulated, len(shapes), stars, shapes)
-            own += terms
-            weighted_harmonics(stars, count, first, steps, harmonics)
+                terms = _unpack(packed, done, count, lookup, lookup.tabulated, len(shapes), stars, shapes)
+            store(own, (cell % 2, 0), terms)
+            weighted_harmonics(stars, count, tables.first, tables.steps, harmonics)
+            collect_own_terms(own, self_terms)
             add_products(harmonics, shapes, count, products, cell + 2)
             done += count
-        store(sums, 0, own)
-        for term, source in enumerate((EXACT, MISSED, MISSED_COARSE_ODD if cell % 2 else MISSED_COARSE)):
-            self_terms[term] += sums[source] + sums[source + _TERMS]
+    add_to_grid(products, grid)
+
+
+@lean_kernel
+def add_to_grid(products: SingleArray, grid: FloatArray) -> None:
+    """Move the sums in single precision to those in double."""
     for row in range(len(grid)):
         for column in range(grid.shape[1]):
             grid[row, column] += products[row, column]
+            products[row, column] = 0
 
 
 @inlined
@@ -132,57 +111,33 @@ def _unpack(
     packed: SingleArray,
     done: int,
     count: int,
-    profiles: SingleArray,
-    own_terms: SingleArray,
+    lookup: Lookup,
     tabulated: bool,
     vectors: int,
     stars: SingleArray,
     shapes: SingleArray,
 ) -> Lanes:
-    """Set the rows (x, y, z, weight) and the shapes of a batch. Return its self terms, in two parts side by side."""
-    across, down = (1, OFFSET_STEPS + 1) if tabulated else (0, 0)
-    at_u, per_u = load(_BILINEAR, (0, 0)), load(_BILINEAR, (1, 0)) * across
-    at_v, per_v = load(_BILINEAR, (2, 0)), load(_BILINEAR, (3, 0)) * across
+    """Set the rows (x, y, z, weight) and the shapes of a batch, and return its self terms."""
     own = splat(np.float32(0))
-    width = vectors * SINGLES
     for n in range(count):
         i = np.uint64(done + n)
         weight, u, v = packed[i, _PACKED_WEIGHT], packed[i, _PACKED_OFFSET], packed[i, _PACKED_WIDTH]
         entry = int(packed[i, _PACKED_ENTRY])
         stars[0, n], stars[1, n], stars[2, n], stars[3, n] = packed[i, 0], packed[i, 1], packed[i, 2], weight
-        corners = load_halves(own_terms, _TERMS * entry, _TERMS * (entry + down))
-        own += corners * ((weight * weight) * (at_u + u * per_u) * (at_v + v * per_v))
+        own += own_terms_at(lookup, tabulated, entry, u, v, weight)
         for vector in range(vectors):
-            shape = between(profiles, entry * width + vector * SINGLES, across * width, down * width, u, v)
-            store(shapes, (0, vector * _BATCH + n, 0), shape)
-    near, far = widen(own)
-    return near + far
+            store(shapes, (0, vector * BATCH + n, 0), profile_at(lookup, tabulated, vectors, entry, vector, u, v))
+    return own
 
 
 @kernel
 def _packed_by_cell(
-    rows: FloatArray,
-    orbits: FloatArray,
-    start: int,
-    stop: int,
-    origin: float,
-    spacing: float,
-    scale: float,
-    tabulated: bool,
-    count: int,
+    rows: FloatArray, orbits: SingleArray, start: int, stop: int, lookup: Lookup, count: int
 ) -> tuple[SingleArray, IndexArray]:
     """Return a row for each star, in the order of their cells, and where in that order each of `count` cells ends."""
-    cells, ends = np.empty(stop - start, np.uint32), np.zeros(count + 1, np.uint32)
-    pericentre, half_width = orbits[PERICENTRE, start:stop], orbits[HALF_WIDTH, start:stop]
-    # This loop vectorises, so it does all the arithmetic. The one that sorts only moves numbers.
-    place = np.empty((3, stop - start + SINGLES), np.float32)
-    offsets, widths, entries, down = place[0], place[1], place[2], OFFSET_STEPS + 1
-    for i in range(stop - start):
-        offset, width = (pericentre[i] - origin) * (1 / spacing) * OFFSET_STEPS, half_width[i] * (WIDTH_STEPS / spacing)
-        step, row = np.int32(offset), np.int32(width)
-        cells[i] = step // OFFSET_STEPS
-        offsets[i], widths[i] = offset - step, width - row
-        entries[i] = np.int32(row * down + step % OFFSET_STEPS if tabulated else i)
+    parts, places = np.empty((2, stop - start + SINGLES), np.float32), np.empty((2, stop - start + SINGLES), np.uint32)
+    locate(lookup, orbits, start, stop, parts, places)
+    cells, ends = places[CELL, : stop - start], np.zeros(count + 1, np.uint32)
     for cell in cells:
         ends[cell + np.uint32(1)] += 1
     for inner in range(count):
@@ -192,12 +147,9 @@ def _packed_by_cell(
     for i in range(stop - start):
         at = ends[cells[i]]
         ends[cells[i]] = at + 1
-        packed[at, 0], packed[at, 1], packed[at, 2], packed[at, _PACKED_WEIGHT] = x[i], y[i], z[i], weights[i] * scale
-        packed[at, _PACKED_OFFSET], packed[at, _PACKED_WIDTH], packed[at, _PACKED_ENTRY] = (
-            offsets[i],
-            widths[i],
-            entries[i],
-        )
+        packed[at, 0], packed[at, 1], packed[at, 2], packed[at, _PACKED_WEIGHT] = x[i], y[i], z[i], weights[i]
+        packed[at, _PACKED_OFFSET], packed[at, _PACKED_WIDTH] = parts[OFFSET, i], parts[WIDTH, i]
+        packed[at, _PACKED_ENTRY] = places[ENTRY, i]
     return packed, ends
 
 
@@ -250,5 +202,5 @@ def add_products(harmonics: SingleArray, shapes: SingleArray, count: int, produc
         for h in range(0, len(harmonics), TILE):
             sums = zero_tile()
             for i in range(count):
-                sums = add_multiples(sums, load(shapes, (vector, i, 0)), harmonics, h * _BATCH + i, _BATCH)
+                sums = add_multiples(sums, load(shapes, (vector, i, 0)), harmonics, h * BATCH + i, BATCH)
             add_tile(products, h * products.shape[1] + column + vector * SINGLES, products.shape[1], sums)

@@ -7,6 +7,7 @@ import numpy as np
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.lanes import DOUBLES, Lanes, load, maximum, padded, splat, store, total
+from vrr_hpc.numerics.shuffles import load_columns
 from vrr_hpc.physics.field.deposit import recurrence
 from vrr_hpc.physics.field.splines import COARSE, FINE, green_function
 from vrr_hpc.physics.harmonics import multipole_strengths, orders
@@ -35,16 +36,17 @@ def energy_constants(spacing: float, l_max: int) -> FloatArray:
 def grid_energies(grid: FloatArray, constants: FloatArray) -> tuple[float, float, float]:
     """Return Σ b·Γ b over the rows b of `grid`, the same at twice the spacing, and the curvature.
 
-    The curvature is the first sum with each wave number k weighted by k². It equals 2ν ∫f² − ν² b·Γ b.
+    The curvature is the first sum with each wave number k weighted by k². It equals 2ν ∫f² − ν² b·Γ b. The rows
+    have at least eight cells.
     """
     cells = grid.shape[1]
-    b = np.zeros((cells, DOUBLES))
+    b = np.empty((cells, DOUBLES))
     fine = coarse = curvature = splat(0.0)
     for first in range(0, constants.shape[2], DOUBLES):
-        for lane in range(min(DOUBLES, len(grid) - first)):
-            row = np.uint64(first + lane)
-            for j in range(cells):
-                b[j, lane] = grid[row, j]
+        for start in range(0, cells, DOUBLES):
+            corner = min(start, cells - DOUBLES)
+            for j, column in enumerate(load_columns(grid, first, corner)):
+                store(b, (corner + j, 0), column)
         energy, square = _quadratic_forms(b, cells, constants, FINE, first)
         for j in range(cells // 2 - 1):
             outer, inner = load(b, (2 * j, 0)) + load(b, (2 * j + 3, 0)), load(b, (2 * j + 1, 0))

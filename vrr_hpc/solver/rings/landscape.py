@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -25,8 +25,12 @@ class RingLandscape:
 
     def __init__(self, system: System) -> None:
         self.system, self.ceiling, self.typical_beta = system, system.ceiling, system.typical_beta
-        self.floor = functools.lru_cache(maxsize=1024)(functools.partial(Floor, system))
         self._rings = np.count_nonzero(system.momentum)
+
+    @functools.cached_property
+    def floor(self) -> Callable[[float], Floor]:
+        """The floor in energy at a given spin."""
+        return functools.lru_cache(maxsize=1024)(functools.partial(Floor, self.system))
 
     def anchor(self, goal: Goal) -> Anchor | None:
         return None

@@ -14,6 +14,8 @@ from vrr_hpc.numerics.elementary import exp2, log
 from vrr_hpc.numerics.lanes import DOUBLES, Lanes, largest, load, maximum, splat, store, total
 
 _EVEN, _ODD = range(2)  # north + south, and north − south
+_BLOCK = 5  # sums that run side by side: enough to hide the latency of each, and few enough for AVX2's registers
+_Sums = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
 class RingMoments(NamedTuple):
@@ -30,7 +32,7 @@ def ring_moments(coefficients: FloatArray, mass: FloatArray, weight: FloatArray,
     mean, covariance = np.empty((features, rings)), np.empty((features, features, rings))
     density = np.zeros((2, len(rule), rings))
     exponents, shares = np.empty((2, len(rule), DOUBLES)), np.empty((2, len(rule), DOUBLES))
-    own = np.empty((2, features, len(mass), DOUBLES))
+    own = np.empty((len(mass), features + 1, DOUBLES))
     log_partition = lumpiness = splat(0.0)
     for r in range(0, rings, DOUBLES):
         top, filled = _exponents(coefficients, r, rule, exponents), 0
@@ -38,14 +40,18 @@ def ring_moments(coefficients: FloatArray, mass: FloatArray, weight: FloatArray,
             m, w = load(mass, (k, r)), load(weight, (k, r))
             if largest(w) == 0.0:
                 continue
-            norm, peak = _shares(m, exponents, rule, shares)
+            norm, peak, height = _shares(m, exponents, rule, shares)
             inverse = 1.0 / norm
             log_partition += w * (log(norm) + m * top)
             lumpiness += w * m * (peak * inverse) * (peak * inverse)
-            for a in range(features):
-                value = _integral(shares, int(a == features - 1), rule, a) * inverse
-                store(own, (0, a, filled, 0), w * m * value)
-                store(own, (1, a, filled, 0), m * value)
+            for first in range(0, features - 1, _BLOCK):
+                sums = _no_sums()
+                for j in range(len(rule)):
+                    sums = _add_multiples(sums, load(shares, (_EVEN, j, 0)), rule, j, first, features - 2)
+                for n, value in enumerate(sums):
+                    store(own, (filled, min(first + n, features - 2), 0), value * (m * inverse))
+            store(own, (filled, features - 1, 0), height * (m * inverse))
+            store(own, (filled, features, 0), w)
             scale = w * m * m * inverse
             for j in range(len(rule)):
                 store(density, (_EVEN, j, r), load(density, (_EVEN, j, r)) + scale * load(shares, (_EVEN, j, 0)))
@@ -79,49 +85,82 @@ def _exponents(coefficients: FloatArray, r: int, rule: FloatArray, out: FloatArr
 
 
 @inlined
-def _shares(m: Lanes, exponents: FloatArray, rule: FloatArray, out: FloatArray) -> tuple[Lanes, Lanes]:
-    """Set out[parity, node] to the weighted exp(m ψ). Return the sum of the even ones, and the largest."""
+def _shares(m: Lanes, exponents: FloatArray, rule: FloatArray, out: FloatArray) -> tuple[Lanes, Lanes, Lanes]:
+    """Set out[parity, node] to the weighted exp(m ψ). Return the even ones' sum and largest, and the integral of z."""
     # Each exp is a long chain of dependent steps. In a short loop of their own, more of them overlap.
     for j in range(len(rule)):
         store(out, (0, j, 0), exp2(m * load(exponents, (0, j, 0))))
         store(out, (1, j, 0), exp2(m * load(exponents, (1, j, 0))))
-    norm = peak = splat(0.0)
-    last = np.uint64(rule.shape[1] - 1)
+    norm = peak = height = splat(0.0)
+    z, weight = np.uint64(rule.shape[1] - 2), np.uint64(rule.shape[1] - 1)
     for j in range(len(rule)):
         up, down = load(out, (0, j, 0)), load(out, (1, j, 0))
-        both = (up + down) * rule[j, last]
-        store(out, (_EVEN, j, 0), both)
-        store(out, (_ODD, j, 0), (up - down) * rule[j, last])
-        norm, peak = norm + both, maximum(peak, both)
-    return norm, peak
+        even, odd = (up + down) * rule[j, weight], (up - down) * rule[j, weight]
+        store(out, (_EVEN, j, 0), even)
+        store(out, (_ODD, j, 0), odd)
+        norm, peak, height = norm + even, maximum(peak, even), height + odd * rule[j, z]
+    return norm, peak, height
 
 
 @inlined
-def _integral(shares: FloatArray, parity: int, rule: FloatArray, feature: int) -> Lanes:
-    first = second = splat(0.0)
-    column = np.uint64(feature)
-    for half in range(len(rule) >> 1):
-        first += load(shares, (parity, 2 * half, 0)) * rule[np.uint64(2 * half), column]
-        second += load(shares, (parity, 2 * half + 1, 0)) * rule[np.uint64(2 * half + 1), column]
-    return first + second
+def _no_sums() -> _Sums:
+    return splat(0.0), splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+
+
+@inlined
+def _add_multiples(sums: _Sums, vector: Lanes, rule: FloatArray, node: int, first: int, last: int) -> _Sums:
+    """Add `vector` times each feature from `first` on. Those beyond `last` repeat it."""
+    return (
+        sums[0] + vector * rule[node, np.uint64(first)],
+        sums[1] + vector * rule[node, np.uint64(min(first + 1, last))],
+        sums[2] + vector * rule[node, np.uint64(min(first + 2, last))],
+        sums[3] + vector * rule[node, np.uint64(min(first + 3, last))],
+        sums[4] + vector * rule[node, np.uint64(min(first + 4, last))],
+    )
 
 
 @inlined
 def _sum_over_masses(
     own: FloatArray, count: int, density: FloatArray, rule: FloatArray, r: int, mean: FloatArray, covariance: FloatArray
 ) -> None:
-    """`own` holds w m ⟨f⟩ and m ⟨f⟩ of `count` masses. Second moments need only the density summed over them."""
+    """`own` holds m ⟨f⟩ and then w, of `count` masses. Second moments need only the density summed over them."""
     n_l = len(mean) - 1
     for a in range(n_l + 1):
         value = splat(0.0)
         for k in range(count):
-            value += load(own, (0, a, k, 0))
+            value += load(own, (k, n_l + 1, 0)) * load(own, (k, a, 0))
         store(mean, (a, r), value)
-        for b in range(a + 1):
-            parity, second, squared = int(a == n_l and b < n_l), splat(0.0), splat(0.0)
-            for j in range(len(rule)):
-                second += load(density, (parity, j, r)) * (rule[j, a] * rule[j, b])
-            for k in range(count):
-                squared += load(own, (0, a, k, 0)) * load(own, (1, b, k, 0))
-            store(covariance, (a, b, r), second - squared)
-            store(covariance, (b, a, r), second - squared)
+        for first in range(0, min(a + 1, n_l), _BLOCK):
+            _covariances(own, count, density, rule, r, a, first, min(a, n_l - 1), int(a == n_l), covariance)
+    _covariances(own, count, density, rule, r, n_l, n_l, n_l, _EVEN, covariance)
+
+
+@inlined
+def _covariances(
+    own: FloatArray,
+    count: int,
+    density: FloatArray,
+    rule: FloatArray,
+    r: int,
+    a: int,
+    first: int,
+    last: int,
+    parity: int,
+    covariance: FloatArray,
+) -> None:
+    """Set those of feature `a` with a block of features, whose products with it all have this parity."""
+    sums = _no_sums()
+    for j in range(len(rule)):
+        sums = _add_multiples(sums, load(density, (parity, j, r)) * rule[j, np.uint64(a)], rule, j, first, last)
+    for k in range(count):
+        moment = load(own, (k, len(covariance), 0)) * load(own, (k, a, 0))
+        sums = (
+            sums[0] - moment * load(own, (k, first, 0)),
+            sums[1] - moment * load(own, (k, min(first + 1, last), 0)),
+            sums[2] - moment * load(own, (k, min(first + 2, last), 0)),
+            sums[3] - moment * load(own, (k, min(first + 3, last), 0)),
+            sums[4] - moment * load(own, (k, min(first + 4, last), 0)),
+        )
+    for n, value in enumerate(sums):
+        store(covariance, (a, min(first + n, last), r), value)
+        store(covariance, (min(first + n, last), a, r), value)

@@ -46,7 +46,7 @@ class System(NamedTuple):
     @property
     def polar_moments(self) -> FloatArray:
         """q with every star at a pole."""
-        return np.outer(polar_values(self.l_max), self.ring_mass)
+        return polar_values(self.l_max)[:, None] * self.ring_mass
 
     @property
     def ceiling(self) -> float:

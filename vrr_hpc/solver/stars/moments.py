@@ -4,13 +4,14 @@ A vector holds eight stars, which share the level that the sharpest of them need
 one azimuthal order and, last, the component of L̂ that this order conserves.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from vrr_hpc.numerics.arrays import FloatArray, IndexArray
 from vrr_hpc.numerics.compiled import inlined, kernel
-from vrr_hpc.numerics.elementary import exp, log
+from vrr_hpc.numerics.elementary import exp2, log
 from vrr_hpc.numerics.lanes import DOUBLES, Lanes, largest, load, maximum, splat, store, total
 from vrr_hpc.physics.harmonics import USUAL_ORDERS
 from vrr_hpc.solver.stars.ladder import TILE, Ladder
@@ -163,7 +164,8 @@ def _probabilities(
         north, south = load(values, j * _PAIR + _NORTH) - top, load(values, j * _PAIR + _SOUTH) - top
         if last - first > _FEW_NODES and largest(maximum(north, south)) < _EMPTY:
             continue
-        up, down, weight = exp(north), exp(south), nodes[np.uint64(first + j), np.uint64(n_l + 1)]
+        up, down = exp2(north * (1 / math.log(2))), exp2(south * (1 / math.log(2)))
+        weight = nodes[np.uint64(first + j), np.uint64(n_l + 1)]
         store(values, count * _PAIR + _EVEN, (up + down) * weight)
         store(values, count * _PAIR + _ODD, (up - down) * weight)
         kept[np.uint64(count)] = first + j
