@@ -15,7 +15,7 @@ NUMBERS = st.lists(st.integers(0, 30), unique=True)
 @given(NUMBERS, st.integers(0, 9))
 def test_what_is_expected_is_computed_once_and_in_runs(expected, length):
     computed = []
-    ahead, run = ReadAhead(lambda n: computed.append(n) or -n, expected, length), max(length, 1)
+    ahead, run = ReadAhead(lambda n: computed.append(n) or -n, expected, length, np.inf), max(length, 1)
     for place, n in enumerate(expected):
         assert ahead(n) == -n
         assert computed == expected[: (place // run + 1) * run]
@@ -24,6 +24,12 @@ def test_what_is_expected_is_computed_once_and_in_runs(expected, length):
 @given(NUMBERS, st.lists(st.integers(0, 30)))
 def test_any_other_order_gives_the_same_values(expected, asked):
     assert list(map(ReadAhead(lambda n: -n, expected, 4), asked)) == [-n for n in asked]
+
+
+def test_a_run_ends_when_its_time_is_up():
+    computed = []
+    ReadAhead(computed.append, range(9), seconds=0)(0)
+    assert computed == [0]
 
 
 def test_an_error_belongs_to_its_own_result():

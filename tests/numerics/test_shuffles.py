@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from vrr_hpc.numerics.lanes import DOUBLES, load, store
-from vrr_hpc.numerics.shuffles import add_weighted, load_columns, load_halves, narrow
+from vrr_hpc.numerics.shuffles import add_weighted, load_columns, load_halves, narrow, pair_halves
 
 
 @numba.njit
@@ -40,3 +40,14 @@ def test_singles_are_transposed_sixteen_at_a_time():
     table, out = np.random.default_rng(0).random((18, 19), np.float32), np.empty((16, 16), np.float32)
     transposed(table, out)
     np.testing.assert_array_equal(out, table[1:17, 2:18].T)
+
+
+def test_halves_of_two_vectors_are_paired():
+    @numba.njit
+    def paired(values, out):
+        firsts, seconds = pair_halves(load(values, 0), load(values, DOUBLES))
+        store(out, 0, firsts)
+        store(out, DOUBLES, seconds)
+
+    paired(np.arange(16.0), out := np.empty(16))
+    np.testing.assert_array_equal(out, np.arange(16).reshape(4, 4)[[0, 2, 1, 3]].ravel())

@@ -11,8 +11,6 @@ from vrr_hpc.methods.reading_ahead import ReadAhead
 from vrr_hpc.methods.variables import ENERGY, SPIN, Variable
 from vrr_hpc.status import Status
 
-_RUN, _RUN_STARS = 64, 2**19  # the most clusters that are drawn in a row, and the most stars, which a halt waits for
-
 
 class DrawnClusters(BinnedEquilibria):
     @classmethod
@@ -26,11 +24,9 @@ class DrawnClusters(BinnedEquilibria):
         return self.prepare_for(index, ())
 
     def prepare_for(self, index: Index, expected: Sequence[Index]) -> Compute:
-        solver = point_solver(settings := self.settings_of(index), self.grid.seed)
+        solver = point_solver(self.settings_of(index), self.grid.seed)
         stores_counts = COUNTS in self.variables()
-        drawn = ReadAhead(
-            solver.draw, [each[-1] for each in expected], min(_RUN, _RUN_STARS // settings.cluster.n_stars)
-        )
+        drawn = ReadAhead(solver.draw, [each[-1] for each in expected])
 
         def draw(index: Index, checkpoints: Checkpoints, halt: Event) -> Result:
             return Result(Status.OK, solver.invariants(index[-1])._asdict())

@@ -53,6 +53,21 @@ def load_halves(_: Any, singles: Any, low: Any, high: Any) -> Any:
 
 
 @intrinsic
+def pair_halves(_: Any, left: Any, right: Any) -> Any:
+    """Return the first halves of two vectors side by side, and then their second halves. With AVX2 that is free."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        half = left.count // 2
+        firsts = [*range(half), *range(left.count, left.count + half)]
+        both = [
+            _shuffled(builder, arguments[0], arguments[1], [lane + shift for lane in firsts]) for shift in (0, half)
+        ]
+        return context.make_tuple(builder, signature.return_type, both)
+
+    return (types.UniTuple(left, 2)(left, right), emit) if left == right else None
+
+
+@intrinsic
 def narrow(_: Any, low: Any, high: Any) -> Any:
     """Return two vectors of doubles as 16 singles."""
 

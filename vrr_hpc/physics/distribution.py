@@ -36,10 +36,11 @@ class HeavyStars:
     def __init__(self, populations: Populations, measure: Measure) -> None:
         weight = populations.heavy_weight(measure.m_c)
         rows, mass, a, e = weight.any(axis=1), populations.mass, populations.a, populations.e
-        rings = np.arange(a.size)
         if populations.mass_edges is None:  # of single stars, the light ones are left out
             rings = np.flatnonzero(weight[0] > 0)
             weight, mass, a, e = weight.take(rings, axis=1), mass.take(rings, axis=1), a[rings], e[rings]
+        else:
+            rings = np.arange(a.size)
         mass, share, momentum = (mass * (weight > 0))[rows], weight[rows] / weight.sum(), np.sqrt(a * (1 - e**2))
         self._hands = [
             _Hand(

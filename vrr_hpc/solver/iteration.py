@@ -9,7 +9,6 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from vrr_hpc.numerics.algebra import combine
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.compiled import compilable
 from vrr_hpc.solver.state import Goal, Outcome
@@ -49,6 +48,9 @@ class Equations(Protocol):
 
     def newton_step(self, point: Point, evaluation: Any, tolerance: float) -> Point:
         """Return Newton's step, with its linear system solved to the relative `tolerance`."""
+
+    def add_step(self, v: FloatArray, share: float, step: FloatArray, out: FloatArray) -> None:
+        """out = v + share · step"""
 
 
 class _Search(NamedTuple):
@@ -120,7 +122,7 @@ def _advance(
         error, fraction, move = search.error, search.fraction / 2, -search.fraction / 2
         if search.fraction < _SHORTEST_FRACTION:
             left = 0
-    combine(1.0, point.v, move, step.v, search.room)
+    equations.add_step(point.v, move, step.v, search.room)
     point = Point(search.room, point.beta + move * step.beta, point.gamma + move * step.gamma)
     return _Search(point=point, step=step, room=search.room, error=error, fraction=fraction, evaluations_left=left)
 

@@ -5,8 +5,9 @@ from tests.physics.twins import real_harmonics
 from vrr_hpc import Cluster
 from vrr_hpc.numerics.uniform import entropy_of
 from vrr_hpc.physics.drawing import Recipe, draw_rows
+from vrr_hpc.physics.field.cap_fit import FORMS, cap_fit
 from vrr_hpc.physics.field.deposit import deposit, recurrence
-from vrr_hpc.physics.field.disc_deposit import _FORMS, cap_fit, deposit_discs, paying_fit
+from vrr_hpc.physics.field.disc_deposit import deposit_discs, paying_fit
 from vrr_hpc.physics.field.energy import grid_cells
 from vrr_hpc.physics.field.lookup import Lookup, split_table
 from vrr_hpc.physics.field.orbit_ranges import describe_orbits
@@ -45,7 +46,7 @@ def test_the_misfit_is_the_error_of_the_harmonics_over_the_cap(least_cos, l_max)
     fit, random = cap_fit(least_cos, l_max), np.random.default_rng(0)
     z, azimuth = random.uniform(least_cos, 1, 4000), random.uniform(0, 2 * np.pi, 4000)
     stars = np.array([*(np.sqrt(1 - z * z) * [np.cos(azimuth), np.sin(azimuth)]), z]).T
-    mix, errors = (stars[:, :2] / fit.radius @ _FORMS[:2] + _FORMS[2]) ** 4 @ fit.matrix[0].T, []
+    mix, errors = (stars[:, :2] / fit.radius @ FORMS[:2] + FORMS[2]) ** 4 @ fit.matrix[0].T, []
     nodes = fit.nodes.T / np.linalg.norm(fit.nodes.T.astype(float), axis=1, keepdims=True)
     for l in range(2, l_max + 1, 2):
         missed = real_harmonics(nodes, l) @ mix.T - real_harmonics(stars, l)

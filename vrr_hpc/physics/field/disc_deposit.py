@@ -1,13 +1,7 @@
 """The deposit of stars that were drawn in thin discs, through 15 moments of each disc and not every harmonic.
 
-Across a narrow cap, each harmonic is very nearly a polynomial of degree four in the two coordinates (x, y) of the
-disc's plane. Those are spanned by 15 fourth powers (a x + b y + c)⁴, which are quick to compute and fit one vector. So
-stars deposit these, and one product for each disc turns their sums into harmonics.
+Stars deposit the fourth powers of `cap_fit`, and one product for each disc turns their sums into harmonics.
 """
-
-import functools
-import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +9,7 @@ from vrr_hpc.numerics.arrays import FloatArray, IndexArray, SingleArray
 from vrr_hpc.numerics.compiled import inlined, kernel, lean_kernel
 from vrr_hpc.numerics.lanes import SINGLES, Lanes, largest, load, splat, store
 from vrr_hpc.numerics.shuffles import load_columns
+from vrr_hpc.physics.field.cap_fit import FORMS, MOMENTS, CapFit, cap_fit
 from vrr_hpc.physics.field.deposit import BATCH, Recurrence, add_products, add_to_grid, recurrence, weighted_harmonics
 from vrr_hpc.physics.field.lookup import (
     CELL,
@@ -29,73 +24,23 @@ from vrr_hpc.physics.field.lookup import (
     profile_at,
 )
 from vrr_hpc.physics.field.orbit_ranges import WEIGHT
-from vrr_hpc.physics.harmonics import multipole_strengths, orders
 from vrr_hpc.physics.star_table import LX, LY, LZ
 
-_MOMENTS = 15
 _MAX_MISFIT = 1.7e-4  # beyond it, E would too often have to be summed a second time
-_LEAST_DEPTH = 1e-4  # 1 − cos of the narrowest cap that is fitted, which then serves for all thinner discs
 
-_PIECE = 1024  # stars of one disc whose moments are summed in single precision
-_SUMS = 16  # of four pieces each, after which the grid takes them in double
+_PIECE = 1024  # stars of one disc whose moments are summed together
+_SUMS = 16  # products, of four pieces each, that are summed in single precision
 _BLANK = _PIECE  # the weightless star that fills up a group
 _GROUP = 4  # stars of one cell that are added at once, since stores cost more than products
 _AHEAD = 16  # stars whose profiles are looked up while those of as many more are on their way
 _X, _Y, _WEIGHT = range(2, 5)  # after OFFSET and WIDTH
-
-# The rows a, b and c of the powers. Spread over half a sphere, they are far from dependent.
-_HEIGHT, _AZIMUTH = (np.arange(_MOMENTS) + 0.5) / _MOMENTS, np.arange(_MOMENTS) * math.pi * (3 - math.sqrt(5))
-_FORMS = np.zeros((3, SINGLES), np.float32)
-_FORMS[:, :_MOMENTS] = *(np.sqrt(1 - _HEIGHT**2) * [np.cos(_AZIMUTH), np.sin(_AZIMUTH)]), 0.6 * _HEIGHT
-
-
-class CapFit(NamedTuple):
-    """A function on a cap is about Σ_node f(node) matrix[0, node, j] times power j, of (x, y) in units of `radius`."""
-
-    nodes: SingleArray  # [xyz, node]
-    matrix: SingleArray
-    radius: float
-    misfit: float  # the relative rms error of a multipole, averaged with the weights that they have on a single ring
-
-
-@functools.lru_cache(maxsize=16)
-def cap_fit(least_cos: float, l_max: int) -> CapFit:
-    """Fit by least squares on 16 nodes that are a Radau rule, so that what is missed has almost no mean."""
-    depth = max(1 - least_cos, _LEAST_DEPTH)
-    radius, root = math.sqrt(depth * (2 - depth)) if depth < 1 else 1.0, math.sqrt(6)
-
-    def powers(directions: FloatArray) -> FloatArray:
-        return (directions[:2].T / radius @ _FORMS[:2] + _FORMS[2])[:, :_MOMENTS] ** 4
-
-    nodes, weights = _circles(depth * np.array([0, 6 - root, 6 + root]) / 10, [4, 16 + root, 16 - root], [1, 6, 9])
-    matrix = (np.linalg.pinv(powers(nodes) * np.sqrt(weights)[:, None]) * np.sqrt(weights)).T
-
-    along, shares = np.polynomial.legendre.leggauss(6)
-    probes, weights = _circles(depth * (along + 1) / 2, shares.tolist(), [13] * 6)
-    mix = powers(probes) @ matrix.T
-    across, within = (
-        np.polynomial.legendre.legvander(each.T @ nodes, l_max)[..., orders(l_max)] for each in (probes, nodes)
-    )
-    # The addition theorem sums the squared errors of all the harmonics of one l.
-    squares = 1 - 2 * np.einsum("pn,pnl->pl", mix, across) + np.einsum("pn,nml,pm->pl", mix, within, mix)
-    misfit = np.average(np.sqrt(np.abs(weights @ squares)), weights=multipole_strengths(l_max))
-    wide = np.pad(matrix, ((0, 0), (0, SINGLES - _MOMENTS)))[None]
-    return CapFit(nodes.astype(np.float32), np.ascontiguousarray(wide, np.float32), radius, float(misfit))
-
-
-def _circles(drops: FloatArray, shares: list[float], counts: list[int]) -> tuple[FloatArray, FloatArray]:
-    """Return so many directions on each circle z = 1 − drop, and their weights, which sum to one."""
-    drop, azimuth = np.repeat(drops, counts), np.concatenate([2 * np.pi * np.arange(n) / n for n in counts])
-    sine = np.sqrt(drop * (2 - drop))
-    weights = np.repeat(np.divide(shares, counts), counts) / sum(shares)
-    return np.array([sine * np.cos(azimuth), sine * np.sin(azimuth), 1 - drop]), weights
 
 
 def paying_fit(size: int, least_cos: float, l_max: int, cells: int, width: int) -> CapFit | None:
     """Return the fit for discs of this `size`, if it is close enough and takes fewer multiply–adds than harmonics."""
     harmonics, stars = recurrence(l_max).l_index.size, min(size, _PIECE)
     # About two blanks fill up a cell's last group, and a star's powers take as long as four more moments.
-    if (stars + 2 * cells) * width * (SINGLES + 4) + cells * _MOMENTS * harmonics >= stars * width * harmonics:
+    if (stars + 2 * cells) * width * (SINGLES + 4) + cells * MOMENTS * harmonics >= stars * width * harmonics:
         return None
     fit = cap_fit(least_cos, l_max)
     return fit if fit.misfit <= _MAX_MISFIT else None
@@ -139,7 +84,7 @@ def deposit_discs(
             store(nodes, (axis, 0), flat + load(fit.nodes, (2, 0)) * frame[2, axis])
         weighted_harmonics(nodes, SINGLES, harmonics.first, harmonics.steps, at_nodes)
         add_products(at_nodes, fit.matrix, SINGLES, terms, filled)
-        start, filled = stop, filled + _MOMENTS
+        start, filled = stop, filled + MOMENTS
         if filled + SINGLES > BATCH or start == len(frames) * size:
             add_products(terms, shapes[:used], filled, products, 0)
             for i in range(0, terms.size, SINGLES):
@@ -228,7 +173,7 @@ def _add_groups(
 @inlined
 def _powers(stars: SingleArray, order: IndexArray, at: int) -> Lanes:
     i = order[np.uint64(at)]
-    form = load(_FORMS, (2, 0)) + load(_FORMS, (0, 0)) * stars[_X, i] + load(_FORMS, (1, 0)) * stars[_Y, i]
+    form = load(FORMS, (2, 0)) + load(FORMS, (0, 0)) * stars[_X, i] + load(FORMS, (1, 0)) * stars[_Y, i]
     square = form * form
     return square * square * stars[_WEIGHT, i]
 

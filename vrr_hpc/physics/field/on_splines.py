@@ -121,8 +121,10 @@ def spline_field(
     (place, half_width), shares = np.empty((2, a.size)), large_parts(a.size)
 
     def measure(part: slice) -> tuple[float, float, float]:
-        np.log(a[part] * (1 - e[part]), out=place[part])
-        return place[part].min(), place[part].max(), np.arctanh(e[part], out=half_width[part]).max()
+        closest = 1 - e[part]
+        np.log(a[part] * closest, out=place[part])
+        np.multiply(np.log((2 - closest) / closest), 0.5, out=half_width[part])  # artanh e, in half the time
+        return place[part].min(), place[part].max(), half_width[part].max()
 
     h, ranges = spread_beside(spacing, measure, shares)
     lows, highs, widths = zip(*ranges, strict=True)

@@ -71,7 +71,9 @@ def _sample(pericentre: FloatArray) -> IntArray:
     index_bits = (1 << pericentre.size.bit_length()) - 1
     keys = pericentre.view(np.int64) & ~index_bits
     keys |= np.arange(keys.size)
-    return (_at_ranks(keys, _ranks(keys.size)) if keys.size > _SAMPLE else np.sort(keys)) & index_bits
+    if keys.size > 2**_BIN_BITS:  # fewer are sorted more quickly than they are binned
+        return _at_ranks(keys, _ranks(keys.size)) & index_bits
+    return np.sort(keys)[_ranks(keys.size) if keys.size > _SAMPLE else slice(None)] & index_bits
 
 
 def _at_ranks(keys: IntArray, ranks: IntArray) -> IntArray:

@@ -13,6 +13,7 @@ from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray, IndexArray, IntArray
 from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.lanes import DOUBLES, VECTOR_BYTES, load, padded, splat, store, total
+from vrr_hpc.numerics.shuffles import pair_halves
 from vrr_hpc.numerics.threads import large_parts, spread
 from vrr_hpc.physics.field.profiles import Profiles
 
@@ -82,28 +83,36 @@ def _fill(profiles: Profiles, stars: IndexArray, windows: Windows, begin: int, e
 
 @kernel
 def deposit_rows(windows: Windows, values: FloatArray, begin: int, end: int, grid: FloatArray) -> None:
-    """grid[cell, row] += Σ_i profile_i[cell] values[row, i], over the stars from `begin` to `end`."""
+    """grid[cell, row] += Σ_i profile_i[cell] values[row, i], over the stars from `begin` to `end`.
+
+    Stores cost more here than products, so four of the rows keep their sums in half a vector each.
+    """
     first, start, shapes = windows
-    last, sums = len(values) - 1, np.empty((len(grid), TILE * DOUBLES))
+    last, sums, half = len(values) - 1, np.empty((len(grid), 3 * DOUBLES)), DOUBLES // 2
     for row in range(0, len(values), TILE):
         for cell in range(len(grid)):
-            for k in range(TILE):
+            for k in range(3):
                 store(sums, (cell, k * DOUBLES), splat(0.0))
         rows = row, min(row + 1, last), min(row + 2, last), min(row + 3, last), min(row + 4, last)
         for r in range(begin, end, DOUBLES):
             n = np.uint64(r // DOUBLES)
-            v_0, v_1, v_2 = load(values, (rows[0], r)), load(values, (rows[1], r)), load(values, (rows[2], r))
-            v_3, v_4, shift = load(values, (rows[3], r)), load(values, (rows[4], r)), first[n] - start[n]
+            low_01, high_01 = pair_halves(load(values, (rows[0], r)), load(values, (rows[1], r)))
+            low_23, high_23 = pair_halves(load(values, (rows[2], r)), load(values, (rows[3], r)))
+            v_4, shift = load(values, (rows[4], r)), first[n] - start[n]
             for j in range(start[n], start[n + np.uint64(1)]):
                 shape, cell = load(shapes, (j, 0)), j + shift
-                store(sums, (cell, 0), load(sums, (cell, 0)) + shape * v_0)
-                store(sums, (cell, DOUBLES), load(sums, (cell, DOUBLES)) + shape * v_1)
-                store(sums, (cell, 2 * DOUBLES), load(sums, (cell, 2 * DOUBLES)) + shape * v_2)
-                store(sums, (cell, 3 * DOUBLES), load(sums, (cell, 3 * DOUBLES)) + shape * v_3)
-                store(sums, (cell, 4 * DOUBLES), load(sums, (cell, 4 * DOUBLES)) + shape * v_4)
+                low, high = pair_halves(shape, shape)
+                store(sums, (cell, 0), load(sums, (cell, 0)) + (low * low_01 + high * high_01))
+                store(sums, (cell, DOUBLES), load(sums, (cell, DOUBLES)) + (low * low_23 + high * high_23))
+                store(sums, (cell, 2 * DOUBLES), load(sums, (cell, 2 * DOUBLES)) + shape * v_4)
         for cell in range(len(grid)):
-            for k in range(min(TILE, len(values) - row)):
-                grid[cell, np.uint64(row + k)] += total(load(sums, (cell, k * DOUBLES)))
+            for k in range(min(TILE - 1, len(values) - row)):
+                summed = 0.0
+                for lane in range(half):
+                    summed += sums[cell, np.uint64(k * half + lane)]
+                grid[cell, np.uint64(row + k)] += summed
+            if row + TILE <= len(values):
+                grid[cell, np.uint64(row + TILE - 1)] += total(load(sums, (cell, 2 * DOUBLES)))
 
 
 @kernel

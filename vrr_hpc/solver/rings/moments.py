@@ -12,10 +12,9 @@ from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.elementary import exp2, log
 from vrr_hpc.numerics.lanes import DOUBLES, Lanes, largest, load, maximum, splat, store, total
+from vrr_hpc.numerics.running_sums import SUMS, add_columns, no_sums
 
 _EVEN, _ODD = range(2)  # north + south, and north − south
-_BLOCK = 5  # sums that run side by side: enough to hide the latency of each, and few enough for AVX2's registers
-_Sums = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
 class RingMoments(NamedTuple):
@@ -44,10 +43,10 @@ def ring_moments(coefficients: FloatArray, mass: FloatArray, weight: FloatArray,
             inverse = 1.0 / norm
             log_partition += w * (log(norm) + m * top)
             lumpiness += w * m * (peak * inverse) * (peak * inverse)
-            for first in range(0, features - 1, _BLOCK):
-                sums = _no_sums()
+            for first in range(0, features - 1, SUMS):
+                sums = no_sums()
                 for j in range(len(rule)):
-                    sums = _add_multiples(sums, load(shares, (_EVEN, j, 0)), rule, j, first, features - 2)
+                    sums = add_columns(sums, load(shares, (_EVEN, j, 0)), rule, j, first, features - 2)
                 for n, value in enumerate(sums):
                     store(own, (filled, min(first + n, features - 2), 0), value * (m * inverse))
             store(own, (filled, features - 1, 0), height * (m * inverse))
@@ -103,23 +102,6 @@ def _shares(m: Lanes, exponents: FloatArray, rule: FloatArray, out: FloatArray) 
 
 
 @inlined
-def _no_sums() -> _Sums:
-    return splat(0.0), splat(0.0), splat(0.0), splat(0.0), splat(0.0)
-
-
-@inlined
-def _add_multiples(sums: _Sums, vector: Lanes, rule: FloatArray, node: int, first: int, last: int) -> _Sums:
-    """Add `vector` times each feature from `first` on. Those beyond `last` repeat it."""
-    return (
-        sums[0] + vector * rule[node, np.uint64(first)],
-        sums[1] + vector * rule[node, np.uint64(min(first + 1, last))],
-        sums[2] + vector * rule[node, np.uint64(min(first + 2, last))],
-        sums[3] + vector * rule[node, np.uint64(min(first + 3, last))],
-        sums[4] + vector * rule[node, np.uint64(min(first + 4, last))],
-    )
-
-
-@inlined
 def _sum_over_masses(
     own: FloatArray, count: int, density: FloatArray, rule: FloatArray, r: int, mean: FloatArray, covariance: FloatArray
 ) -> None:
@@ -130,7 +112,7 @@ def _sum_over_masses(
         for k in range(count):
             value += load(own, (k, n_l + 1, 0)) * load(own, (k, a, 0))
         store(mean, (a, r), value)
-        for first in range(0, min(a + 1, n_l), _BLOCK):
+        for first in range(0, min(a + 1, n_l), SUMS):
             _covariances(own, count, density, rule, r, a, first, min(a, n_l - 1), int(a == n_l), covariance)
     _covariances(own, count, density, rule, r, n_l, n_l, n_l, _EVEN, covariance)
 
@@ -149,9 +131,9 @@ def _covariances(
     covariance: FloatArray,
 ) -> None:
     """Set those of feature `a` with a block of features, whose products with it all have this parity."""
-    sums = _no_sums()
+    sums = no_sums()
     for j in range(len(rule)):
-        sums = _add_multiples(sums, load(density, (parity, j, r)) * rule[j, np.uint64(a)], rule, j, first, last)
+        sums = add_columns(sums, load(density, (parity, j, r)) * rule[j, np.uint64(a)], rule, j, first, last)
     for k in range(count):
         moment = load(own, (k, len(covariance), 0)) * load(own, (k, a, 0))
         sums = (

@@ -78,6 +78,9 @@ class RingEquations(NamedTuple):
         combine(1.0, x, step_beta, now.y, x)
         return Point(x, step_beta, step_gamma)
 
+    def add_step(self, v: FloatArray, share: float, step: FloatArray, out: FloatArray) -> None:
+        combine(1.0, v, share, step, out)
+
 
 @kernel
 def _solve_on(equations: RingEquations, start: Point, level: int) -> tuple[Outcome, Solution]:

@@ -15,6 +15,14 @@ def dot(x: FloatArray, y: FloatArray, begin: int, end: int) -> float:
 
 
 @kernel
+def add_multiple(x: FloatArray, factor: float, y: FloatArray, out: FloatArray, begin: int, end: int) -> None:
+    """out = x + factor y"""
+    for l in range(len(x)):
+        for r in range(begin, end, DOUBLES):
+            store(out, (l, r), load(x, (l, r)) + factor * load(y, (l, r)))
+
+
+@kernel
 def add_both(x: FloatArray, y: FloatArray, factor: float, z: FloatArray, begin: int, end: int) -> None:
     """x += y + factor z"""
     for l in range(len(x)):

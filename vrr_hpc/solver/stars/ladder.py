@@ -14,7 +14,6 @@ from vrr_hpc.numerics.arrays import FloatArray, IntArray
 from vrr_hpc.physics.harmonics import associated, polar_values, zonal
 from vrr_hpc.solver.quadrature import TOP_LEVEL, highest_frequency, rule
 
-TILE = 6  # columns of the features that a kernel sums at once
 _NEGLIGIBLE = 16.0  # the bound is pessimistic, and e⁻¹⁶ leaves errors below 10⁻⁹
 _ALLOWANCE = _NEGLIGIBLE / 2  # of the sum over l: near the best t, at any width of the distribution
 
@@ -37,8 +36,8 @@ def ladder(l_max: int) -> Ladder:
 
 @functools.lru_cache(maxsize=16)
 def features(l_max: int, order: int) -> FloatArray:
-    """Return [node, (1, Y_2k, …, Y_lmax,k, L̂, padding)] for the azimuthal order k, with L̂_z at k = 0 and else sin θ."""
+    """Return [node, (1, Y_2k, …, Y_lmax,k, L̂)] for the azimuthal order k, with L̂_z at k = 0 and else sin θ."""
     nodes = ladder(l_max).nodes
     z = nodes[:, -2]
     harmonics, momentum = (associated(l_max, order, z).T, np.sqrt(1 - z * z)) if order else (nodes[:, :-2], z)
-    return np.ascontiguousarray(np.column_stack([np.ones_like(z), harmonics, momentum, np.zeros((z.size, TILE))]))
+    return np.ascontiguousarray(np.column_stack([np.ones_like(z), harmonics, momentum]))

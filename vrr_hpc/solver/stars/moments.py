@@ -13,8 +13,9 @@ from vrr_hpc.numerics.arrays import FloatArray, IndexArray
 from vrr_hpc.numerics.compiled import inlined, kernel
 from vrr_hpc.numerics.elementary import exp2, log
 from vrr_hpc.numerics.lanes import DOUBLES, Lanes, largest, load, maximum, splat, store, total
+from vrr_hpc.numerics.running_sums import SUMS, add_columns, no_sums
 from vrr_hpc.physics.harmonics import USUAL_ORDERS
-from vrr_hpc.solver.stars.ladder import TILE, Ladder
+from vrr_hpc.solver.stars.ladder import Ladder
 
 _EMPTY = -40.0  # a node whose exponent is this far below the peak holds nothing
 _FEW_NODES = 24  # too few to look for empty ones
@@ -50,7 +51,6 @@ class _Scratch(NamedTuple):
 
     exponents: FloatArray  # [feature]: m times the coefficients
     mean: FloatArray  # [feature]
-    sums: FloatArray  # [column, first or second of two features]
     values: FloatArray  # [node, side or parity]
     kept: IndexArray  # [node]
 
@@ -71,7 +71,6 @@ def star_moments(
     scratch = _Scratch(
         exponents=np.empty((n_l + 1) * DOUBLES),
         mean=np.empty((n_l + 1) * DOUBLES),
-        sums=np.empty((n_l + 2 + TILE) * _PAIR),
         values=np.empty(most * _PAIR),
         kept=np.empty(most, np.uint32),
     )
@@ -93,7 +92,7 @@ def _moments(
     begin: int,
     end: int,
 ) -> tuple[float, float]:
-    ladder, features, (exponents, mean, sums, values, kept) = quadrature.ladder, quadrature.features, scratch
+    ladder, features, (exponents, mean, values, kept) = quadrature.ladder, quadrature.features, scratch
     log_partition = momentum = splat(0.0)
     for r in range(begin, end, DOUBLES):
         m, w = load(stars.mass, r), load(stars.weight, r)
@@ -105,29 +104,35 @@ def _moments(
         count, top = _probabilities(n_l, exponents, ladder.nodes, first, last, values, kept)
         norm = square = splat(0.0)
         for j in range(count):
-            along = features[kept[j], np.uint64(n_l + 1)]
+            height = features[kept[j], np.uint64(n_l + 1)]
             norm += load(values, j * _PAIR + _EVEN)
-            square += load(values, j * _PAIR + _EVEN) * (along * along)
+            square += load(values, j * _PAIR + _EVEN) * (height * height)
         inverse, scale = 1.0 / norm, w * m * m
         log_partition += w * (log(norm) + top)
         at = r * covariance.shape[1]
-        for a in range(0 if quadrature.with_covariance else n_l + 1):
-            summed, parity = splat(0.0), _ODD if a == n_l else _EVEN
-            for j in range(count):
-                summed += load(values, j * _PAIR + parity) * features[kept[j], np.uint64(a + 1)]
-            store(mean, a * DOUBLES, summed * inverse)
-        for pair in range((n_l >> 1) + 1 if quadrature.with_covariance else 0):
-            _sum_products(n_l, 2 * pair, values, kept, count, features, sums)
-            for a in range(2 * pair, min(2 * pair + 2, n_l + 1)):
-                which = (a & 1) * DOUBLES
-                if a == n_l:
-                    store(sums, (a + 1) * _PAIR + which, square)
-                own_mean = load(sums, which) * inverse * (1.0 if quadrature.centred else 0.0)
+        for a in range(n_l + 1):
+            parity, column = _ODD if a == n_l else _EVEN, np.uint64(a + 1)
+            if not quadrature.with_covariance:
+                summed = splat(0.0)
+                for j in range(count):
+                    summed += load(values, j * _PAIR + parity) * features[kept[j], column]
+                store(mean, a * DOUBLES, summed * inverse)
+                continue
+            for block in range(0, min(a + 1, n_l), SUMS):
+                summed, sums = splat(0.0), no_sums()
+                for j in range(count):
+                    term = load(values, j * _PAIR + parity) * features[kept[j], column]
+                    summed, sums = summed + term, add_columns(sums, term, features, kept[j], block + 1, n_l)
+                own_mean = summed * inverse * (1.0 if quadrature.centred else 0.0)
                 store(mean, a * DOUBLES, own_mean)
-                for b in range(a + 1):
-                    spread = load(sums, (b + 1) * _PAIR + which) * inverse - own_mean * load(mean, b * DOUBLES)
-                    store(covariance, (0, 0, at), scale * spread)
-                    at += DOUBLES
+                for n, product in enumerate(sums):
+                    if block + n <= min(a, n_l - 1):
+                        spread = product * inverse - own_mean * load(mean, (block + n) * DOUBLES)
+                        store(covariance, (0, 0, at), scale * spread)
+                        at += DOUBLES
+        if quadrature.with_covariance:
+            along = load(mean, n_l * DOUBLES)
+            store(covariance, (0, 0, at), scale * (square * inverse - along * along))
         for l in range(n_l):
             store(q, (l, r), w * m * load(mean, l * DOUBLES))
         momentum += w * m * load(stars.momentum, r) * load(mean, n_l * DOUBLES)
@@ -171,36 +176,3 @@ def _probabilities(
         kept[np.uint64(count)] = first + j
         count += 1
     return count, top
-
-
-@inlined
-def _sum_products(
-    n_l: int, a: int, values: FloatArray, kept: IndexArray, count: int, features: FloatArray, sums: FloatArray
-) -> None:
-    """Sum the values times the features `a` and a + 1, times each even column up to theirs. Column 0 holds ones."""
-    parity, other_parity = _ODD if a == n_l else _EVEN, _ODD if a + 1 == n_l else _EVEN
-    for tile in range(0, min(a + 2, n_l) + 1, TILE):
-        s_0 = s_1 = s_2 = s_3 = s_4 = s_5 = t_0 = t_1 = t_2 = t_3 = t_4 = t_5 = splat(0.0)
-        for j in range(count):
-            node, c = kept[j], np.uint64(tile)
-            s = load(values, j * _PAIR + parity) * features[node, np.uint64(a + 1)]
-            t = load(values, j * _PAIR + other_parity) * features[node, np.uint64(a + 2)]
-            f_0, f_1, f_2 = features[node, c], features[node, c + np.uint64(1)], features[node, c + np.uint64(2)]
-            f_3, f_4 = features[node, c + np.uint64(3)], features[node, c + np.uint64(4)]
-            f_5 = features[node, c + np.uint64(5)]
-            s_0, s_1, s_2 = s_0 + s * f_0, s_1 + s * f_1, s_2 + s * f_2
-            t_0, t_1, t_2 = t_0 + t * f_0, t_1 + t * f_1, t_2 + t * f_2
-            s_3, s_4, s_5 = s_3 + s * f_3, s_4 + s * f_4, s_5 + s * f_5
-            t_3, t_4, t_5 = t_3 + t * f_3, t_4 + t * f_4, t_5 + t * f_5
-        _store_pair(sums, tile, s_0, t_0)
-        _store_pair(sums, tile + 1, s_1, t_1)
-        _store_pair(sums, tile + 2, s_2, t_2)
-        _store_pair(sums, tile + 3, s_3, t_3)
-        _store_pair(sums, tile + 4, s_4, t_4)
-        _store_pair(sums, tile + 5, s_5, t_5)
-
-
-@inlined
-def _store_pair(sums: FloatArray, column: int, first: Lanes, second: Lanes) -> None:
-    store(sums, column * _PAIR, first)
-    store(sums, column * _PAIR + DOUBLES, second)

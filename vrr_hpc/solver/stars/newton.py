@@ -110,6 +110,9 @@ class StarEquations:
             self.last_step = last
         return Point(step, step_beta, step_gamma)
 
+    def add_step(self, v: FloatArray, share: float, step: FloatArray, out: FloatArray) -> None:
+        self.system.by_part(arrays.add_multiple, v, share, step, out)
+
     def solution(self, point: Point, now: Evaluation, stiff_below: float) -> Solution:
         """Judge a converged point. At β > 0 only a final one needs its eigenvalue."""
         is_maximum = is_stiff = True
