@@ -221,3 +221,11 @@ def test_the_populations_of_single_stars_serve_solve_branches_and_trace_branch()
     energy, entropy, beta = np.array([(each.energy, each.entropy, each.beta) for each in curve]).T
     assert energy[0] < 0.3 * found.energy < 0.8 * found.energy_max < energy[-1]
     np.testing.assert_allclose(np.diff(entropy), -(beta[1:] + beta[:-1]) / 2 * np.diff(energy), rtol=1e-2, atol=1e-4)
+
+
+@pytest.mark.parametrize("senses", [[1], [1, 1, -1]], ids=str)
+def test_stars_in_one_tilted_plane_are_refused_whichever_way_their_energy_is_rounded(senses):
+    stars = draw_stars(Cluster(n_part=20))
+    for axis in np.random.default_rng(0).normal(size=(12, 3)):
+        found = relaxed(Stars(stars.m, stars.a, stars.e, np.outer(np.resize(senses, len(stars)), axis)))
+        assert found.status == Status.INFEASIBLE and "one plane" in found.message
