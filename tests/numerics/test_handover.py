@@ -75,11 +75,13 @@ def test_an_error_in_a_helper_that_holds_a_part_reaches_the_leader():
 
 
 def test_an_interrupted_leader_sends_the_helpers_home():
-    board, left = handover.blank_board(), []
+    board, left, all_begun = handover.blank_board(), [], threading.Barrier(3, timeout=30)
 
     def assist():
+        all_begun.wait()
         left.append((claim(board), threading.get_ident()))
 
     with pytest.raises(KeyboardInterrupt), using_threads(4), handover.helped(board, assist, most=2):
+        all_begun.wait()
         raise KeyboardInterrupt
     assert [part for part, thread in left if thread != threading.get_ident()] == [-1, -1]

@@ -11,7 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import lru_cache, partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from vrr_hpc.numerics.team import Team
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -21,17 +24,21 @@ _PART = 8192  # handing over fewer stars costs as much as it gains
 _LARGE_PART = 4 * _PART
 _ALIGNMENT = 64  # whole vectors and batches
 
-_team: ContextVar[tuple[ThreadPoolExecutor, int] | None] = ContextVar("team", default=None)
+_team: ContextVar["Team | None"] = ContextVar("team", default=None)
 
 
 @contextmanager
 def using_threads(count: int) -> Iterator[None]:
     """Let `spread` use so many threads, the caller's among them."""
+    from vrr_hpc.numerics.team import Team  # it needs numba, which `--help` must not wait for
+
     with ThreadPoolExecutor(max(count - 1, 1), thread_name_prefix="vrr-hpc") as pool:
-        token = _team.set((pool, count) if count > 1 else None)
+        team = Team(pool, count - 1)
+        token = _team.set(team if count > 1 else None)
         try:
             yield
         finally:
+            team.disband()
             _team.reset(token)
 
 
@@ -60,7 +67,6 @@ def spread(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
     """
     if (team := _team.get()) is None or len(items) < 2:
         return [function(item) for item in items]
-    pool, count = team
     results: dict[int, R] = {}
     waiting, turns = deque(range(len(items))), iter(range(len(items)))
 
@@ -69,7 +75,7 @@ def spread(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
             index = take()
             results[index] = function(items[index])
 
-    others = [pool.submit(work, waiting.pop) for _ in range(min(count, len(items)) - 1)]
+    job = team.offer(partial(work, waiting.pop), len(items) - 1)
     token = _team.set(None)  # a `spread` within `function` must not wait for threads that are busy here
     try:
         work(waiting.popleft)
@@ -77,9 +83,7 @@ def spread(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
         _team.reset(token)
         for _ in turns:  # after an error or Ctrl-C, the others take no more
             pass
-        for other in others:
-            if not other.cancel():  # a thread that has not even woken need not be waited for
-                other.result()
+        job.close()
     return [results[index] for index in range(len(items))]
 
 
@@ -93,14 +97,12 @@ def spread_beside(task: Callable[[], S], function: Callable[[T], R], items: Sequ
 @contextmanager
 def alongside(function: Callable[[], None], most: int, stop: Callable[[], None]) -> Iterator[None]:
     """Run `function` on each of the other threads, but at `most` so many. At the end, `stop` them and wait."""
-    team, others = _team.get(), []
-    token = _team.set(None)
+    team = _team.get()
+    job, token = team.offer(function, most) if team else None, _team.set(None)
     try:
-        if team:
-            others = [team[0].submit(function) for _ in range(min(team[1] - 1, most))]
         yield
     finally:
         stop()
         _team.reset(token)
-        for other in others:
-            other.result()
+        if job:
+            job.close()
