@@ -7,6 +7,7 @@ import numpy as np
 
 from vrr_hpc.errors import require_kind
 from vrr_hpc.numerics.arrays import FloatArray
+from vrr_hpc.numerics.compiled import lean_kernel
 from vrr_hpc.numerics.reordering import take_rows
 from vrr_hpc.numerics.threads import large_parts, spread
 from vrr_hpc.physics.field.energy import energy_and_spin
@@ -37,12 +38,21 @@ def invariants(stars: Stars, model: Model | None = None) -> Invariants:
 def invariants_in(field: Field, stars: Stars, model: Model) -> Invariants:
     """Return (E, s) on a field engine that was built for these stars."""
     table = take_rows((stars.m, *stars.direction.T), field.order, np.empty((4, len(stars))))
-
-    def momenta(part: slice) -> FloatArray:
-        """Return the vector L, and Σ L."""
-        momentum = stars.m[part] * np.sqrt(stars.a[part] * (1 - stars.e[part] ** 2))
-        return np.array([*((momentum * each).sum() for each in stars.direction[part].T), momentum.sum()])
-
-    *total, most = sum(spread(momenta, large_parts(len(stars))), np.zeros(4))
-    spin = min(math.hypot(*total) / float(most), 1.0)
+    columns = stars.m, stars.a, stars.e, stars.direction
+    sums = spread(lambda part: _momenta(*columns, part.start, part.stop), large_parts(len(stars)))
+    *total, most = map(sum, zip(*sums, strict=True))
+    spin = min(math.hypot(*total) / most, 1.0)
     return Invariants(energy=binding_energy(field, table[0], table[1:], model.self_energy), spin=spin)
+
+
+@lean_kernel
+def _momenta(
+    m: FloatArray, a: FloatArray, e: FloatArray, direction: FloatArray, begin: int, end: int
+) -> tuple[float, float, float, float]:
+    """Return the vector L, and Σ L."""
+    x = y = z = most = 0.0
+    for star in range(begin, end):
+        i = np.uint64(star)
+        size = m[i] * math.sqrt(a[i] * (1 - e[i] * e[i]))
+        x, y, z, most = x + size * direction[i, 0], y + size * direction[i, 1], z + size * direction[i, 2], most + size
+    return x, y, z, most

@@ -8,13 +8,14 @@ from tests.support import REFERENCE, scaled
 from vrr_hpc import Cluster, InputError, Model, Stars, draw_stars, invariants
 from vrr_hpc.numerics.lanes import padded
 from vrr_hpc.physics.field.deposit import recurrence
-from vrr_hpc.physics.field.engine import MAX_EXACT_STARS, binding_energy, field_of
+from vrr_hpc.physics.field.engine import MAX_EXACT_STARS, binding_energy, field_of, mass_classes
 from vrr_hpc.physics.field.green import apply_factor, apply_transpose, green_factor
-from vrr_hpc.physics.field.on_splines import SplineField, deposit_harmonics, spline_field
+from vrr_hpc.physics.field.on_splines import SplineField, deposit_harmonics, self_terms, spline_field
 from vrr_hpc.physics.field.pairs import PairField, pair_field
 from vrr_hpc.physics.field.spacing import _at_ranks
 from vrr_hpc.physics.field.splines import FINE, green_function
 from vrr_hpc.physics.field.windows import deposit_rows, gather_rows
+from vrr_hpc.physics.harmonics import polar_values
 
 
 def energy(field, stars, self_energy=False):
@@ -155,3 +156,19 @@ def test_keys_at_their_ranks_are_those_of_a_full_sort(size, bits, seed):
     random = np.random.default_rng(seed)
     keys, ranks = random.integers(0, 2**bits, size) >> random.integers(0, 20, size), np.array([0, 5, 6, 200, size - 1])
     np.testing.assert_array_equal(_at_ranks(keys, ranks), np.sort(keys)[ranks])
+
+
+@given(st.lists(st.floats(1e-30, 1e30), min_size=1, max_size=40), st.integers(1, 3))
+def test_mass_classes_count_octaves_above_the_lightest(masses, octaves):
+    mass = np.array(masses)
+    np.testing.assert_array_equal(mass_classes(mass, octaves), np.frexp(mass / mass.min())[1] // octaves)
+
+
+@pytest.mark.parametrize("n_part", [13, 2100])
+def test_the_self_terms_and_the_spin_are_plain_sums(n_part):
+    stars = draw_stars(Cluster(n_disc=17, n_part=n_part))
+    own, momentum = field_of(stars.a, stars.e, Model()).own, stars.angular_momentum
+    terms = polar_values(10) ** 2 @ own[:, : len(stars)] @ stars.m**2 / 2
+    spin = np.linalg.norm(momentum @ stars.direction) / momentum.sum()
+    assert self_terms(own, stars.m) == pytest.approx(terms, rel=1e-12)
+    assert invariants(stars, Model(binning="stars")).spin == pytest.approx(spin, rel=1e-12)

@@ -71,6 +71,13 @@ def test_the_reactions_are_products_with_the_covariances(l_max):
     assert found.energy_variance == pytest.approx(1 / np.linalg.inv(products[:2, :2])[1, 1])
 
 
+def test_the_totals_are_plain_sums(l_max):
+    system, _ = system_and_field(l_max, n_part=2000)
+    m, momentum, w = system.weights
+    assert system.total_momentum == pytest.approx(w @ (m * momentum), rel=1e-13)
+    assert system.typical_beta == pytest.approx(4 * np.pi / (w @ (m * m * system.field.own[0])), rel=1e-13)
+
+
 def test_no_exponent_is_above_the_largest(l_max):
     (system, u), z = system_and_field(l_max), np.linspace(-1, 1, 101)
     (bound,), (mass, momentum, _) = system.by_part(system.largest_exponent, u, -0.4), system.weights

@@ -12,6 +12,7 @@ import numpy as np
 from vrr_hpc.errors import InputError
 from vrr_hpc.limits import MAX_EXACT_STARS
 from vrr_hpc.numerics.arrays import FloatArray, IntArray
+from vrr_hpc.numerics.compiled import kernel
 from vrr_hpc.physics.field.on_splines import self_terms, spline_field
 from vrr_hpc.physics.field.pairs import pair_field
 from vrr_hpc.physics.field.spacing import TOLERANCE, chosen_spacing
@@ -64,8 +65,13 @@ def binding_energy(field: Field, mass: FloatArray, direction: FloatArray, self_e
 
 def mass_classes(mass: FloatArray, octaves: int = 2) -> IntArray:
     """Return a rank that puts stars together whose masses are within so many factors of two."""
-    exponent = (mass / mass.min()).view(np.int64)
-    exponent >>= 52
-    exponent -= 1022
-    exponent //= octaves
-    return exponent
+    return _octaves_above(mass, mass.min(), octaves)
+
+
+@kernel
+def _octaves_above(mass: FloatArray, lightest: float, octaves: int) -> IntArray:
+    rank = np.empty(mass.size, np.int64)
+    for i in range(mass.size):
+        exponent = np.int32(np.float64(mass[i] / lightest).view(np.int64) >> 52 & 2047) - 1022
+        rank[i] = np.int32(np.float32(exponent) / np.float32(octaves))  # whole numbers are not divided in vectors
+    return rank

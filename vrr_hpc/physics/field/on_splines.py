@@ -8,10 +8,10 @@ import numpy as np
 
 from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.algebra import dot
-from vrr_hpc.numerics.arrays import FloatArray, IndexArray, IntArray
-from vrr_hpc.numerics.compiled import inlined, kernel
+from vrr_hpc.numerics.arrays import FloatArray, IntArray
+from vrr_hpc.numerics.compiled import kernel, lean_kernel
 from vrr_hpc.numerics.lanes import DOUBLES, load, padded, splat, store
-from vrr_hpc.numerics.reordering import take_rows
+from vrr_hpc.numerics.reordering import counting_sort, stable_order, take_rows
 from vrr_hpc.numerics.shuffles import add_weighted, load_columns
 from vrr_hpc.numerics.threads import large_parts, parts, spread, spread_beside
 from vrr_hpc.physics.field.deposit import recurrence, weighted_harmonics
@@ -129,31 +129,32 @@ def spline_field(
     h, ranges = spread_beside(spacing, measure, shares)
     lows, highs, widths = zip(*ranges, strict=True)
     cells, lengths = int((max(highs) - min(lows)) / h) + 2, int(2 * max(widths) / h) + 6
-    keys = cells if rank is None else (int(rank.max()) + 1) * cells * lengths
-    key = np.empty(a.size, np.min_scalar_type(keys))  # short keys sort in linear time
-
-    def find_keys(part: slice) -> None:
-        place[part] = (place[part] - min(lows)) * (1 / h)
-        key[part] = (
-            place[part] if rank is None else _ranked_keys(rank[part], place[part], half_width[part], h, cells, lengths)
-        )
-
-    spread(find_keys, shares)
-    order = key.argsort(kind="stable")
+    if rank is None:
+        rank, lengths = np.zeros(a.size, np.int64), 1
+    key, lowest = np.empty(a.size, np.int64), min(lows)
+    spread(lambda part: _place(rank[part], half_width[part], lowest, h, cells, lengths, place[part], key[part]), shares)
+    order = stable_order(key, (int(rank.max()) + 1) * cells * lengths)
     orbits = take_rows((a, half_width, place), order, np.empty((3, a.size)))
     return field_in_order(order, orbits[0], orbits[1], orbits[2], l_max=l_max, spacing=h)
 
 
-@kernel
-def _ranked_keys(
-    rank: IntArray, place: FloatArray, half_width: FloatArray, spacing: float, cells: int, lengths: int
-) -> IntArray:
-    key = np.empty(rank.size, np.int64)
+@lean_kernel
+def _place(
+    rank: IntArray,
+    half_width: FloatArray,
+    lowest: float,
+    spacing: float,
+    cells: int,
+    lengths: int,
+    place: FloatArray,
+    key: IntArray,
+) -> None:
+    """Count each `place` in cells from the `lowest`, and set the key to sort by. It tells so many `lengths` apart."""
     for i in range(rank.size):
+        place[i] = (place[i] - lowest) * (1 / spacing)
         cell = int(place[i])
-        length = cells_crossed(place[i] - cell, half_width[i], spacing)
+        length = min(cells_crossed(place[i] - cell, half_width[i], spacing), lengths - 1)
         key[i] = (rank[i] * cells + cell) * lengths + abs((cell & 1) * (lengths - 1) - length)
-    return key
 
 
 def field_in_order(
@@ -161,7 +162,8 @@ def field_in_order(
 ) -> SplineField:
     """Return the engine for orbits that are in its `order` already, with their pericentres at `place`, in cells."""
     profiles = star_profiles(a, half_width, place, spacing, l_max)
-    own, factor = alignment.zeros((l_max // 2, row_length(a.size))), green_factor(spacing, l_max)
+    own, factor = alignment.empty((l_max // 2, row_length(a.size))), green_factor(spacing, l_max)
+    own[:, a.size :] = 0.0
     spread(lambda part: _own_couplings(profiles, factor, part.start, part.stop, own), large_parts(a.size))
     return SplineField(order=order, own=own, profiles=profiles, factor=factor, spacing=spacing)
 
@@ -173,8 +175,19 @@ def row_length(stars: int) -> int:
 
 def self_terms(own: FloatArray, mass: FloatArray) -> float:
     """Return ½ Σ_i m_i² Σ_l J_l(i, i) Y_l(1)², which does not depend on the directions."""
-    sums = spread(lambda part: np.einsum("li,i->l", own[:, part], mass[part] ** 2), large_parts(mass.size))
-    return float(sum(sums) @ polar_values(2 * len(own)) ** 2) / 2
+    strength = polar_values(2 * len(own)) ** 2
+    return sum(spread(lambda part: _self_terms(own, strength, mass, part.start, part.stop), large_parts(mass.size))) / 2
+
+
+@lean_kernel
+def _self_terms(own: FloatArray, strength: FloatArray, mass: FloatArray, begin: int, end: int) -> float:
+    result = 0.0
+    for star in range(begin, end):
+        i, coupling = np.uint64(star), 0.0
+        for l in range(len(own)):
+            coupling += own[l, i] * strength[l]
+        result += mass[i] * mass[i] * coupling
+    return result
 
 
 @kernel
@@ -191,7 +204,7 @@ def deposit_harmonics(
     """grid[cell, harmonic] += Σ_i profile_i[cell] m_i Y_lk(L̂_i), over the stars from `begin` to `end`."""
     stars, harmonics = np.zeros((4, _BATCH)), np.zeros((grid.shape[1], _BATCH))
     shapes, by_cell = np.empty((len(grid), DOUBLES)), np.empty(end - begin, np.uint32)
-    _sort_by_cell(profiles.first, begin, np.zeros(len(grid) + 1, np.uint32), by_cell)  # which keeps the windows narrow
+    counting_sort(profiles.first, begin, np.zeros(len(grid) + 1, np.uint32), by_cell)  # which keeps the windows narrow
     for batch in range(0, by_cell.size, _BATCH):
         count = min(_BATCH, by_cell.size - batch)
         for n in range(count):
@@ -208,19 +221,6 @@ def deposit_harmonics(
                 of_each = load_columns(harmonics, row, n)
                 for j in range(width):
                     store(grid, (cell + j, row), add_weighted(load(grid, (cell + j, row)), of_each, shapes, j))
-
-
-@inlined
-def _sort_by_cell(first: IntArray, begin: int, places: IndexArray, stars: IndexArray) -> None:
-    """Fill `stars` with the indices from `begin` on, by a counting sort. `places` holds cells + 1 zeros."""
-    for i in range(begin, begin + stars.size):
-        places[np.uint64(first[np.uint64(i)] + 1)] += 1
-    for cell in range(places.size - 1):
-        places[cell + 1] += places[cell]
-    for i in range(begin, begin + stars.size):
-        at = np.uint64(first[np.uint64(i)])
-        stars[places[at]] = i
-        places[at] += 1
 
 
 @kernel

@@ -24,6 +24,7 @@ _FIRST_SPACING = 0.048  # an orbit with e = 0.3 then covers 16 splines: one vect
 _SLOWEST, _FASTEST = 2.0, 5.0
 _SAMPLE = 256
 _BIN_BITS = 15  # so many counts stay in the cache
+_BINNED_ABOVE = 2**15  # fewer stars are sorted more quickly than they are binned
 _PROBES = 4  # a smooth field has few modes, so one set of signs can misjudge its size by a factor of two
 _QUANTILES = np.random.default_rng(1).random(_SAMPLE)
 _SIGNS = np.random.default_rng(0).choice([-1.0, 1.0], (_PROBES, MAX_L // 2, _SAMPLE))
@@ -71,7 +72,7 @@ def _sample(pericentre: FloatArray) -> IntArray:
     index_bits = (1 << pericentre.size.bit_length()) - 1
     keys = pericentre.view(np.int64) & ~index_bits
     keys |= np.arange(keys.size)
-    if keys.size > 2**_BIN_BITS:  # fewer are sorted more quickly than they are binned
+    if keys.size > _BINNED_ABOVE:
         return _at_ranks(keys, _ranks(keys.size)) & index_bits
     return np.sort(keys)[_ranks(keys.size) if keys.size > _SAMPLE else slice(None)] & index_bits
 

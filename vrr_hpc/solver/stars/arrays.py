@@ -15,6 +15,19 @@ def dot(x: FloatArray, y: FloatArray, begin: int, end: int) -> float:
 
 
 @kernel
+def totals(
+    mass: FloatArray, momentum: FloatArray, weight: FloatArray, own: FloatArray, begin: int, end: int
+) -> tuple[float, float]:
+    """Return Σ w m λ and Σ w m² J_2(i, i)."""
+    momenta = response = splat(0.0)
+    for r in range(begin, end, DOUBLES):
+        moment = load(weight, r) * load(mass, r)
+        momenta += moment * load(momentum, r)
+        response += moment * load(mass, r) * load(own, (0, r))
+    return total(momenta), total(response)
+
+
+@kernel
 def add_multiple(x: FloatArray, factor: float, y: FloatArray, out: FloatArray, begin: int, end: int) -> None:
     """out = x + factor y"""
     for l in range(len(x)):

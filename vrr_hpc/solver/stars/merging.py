@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrr_hpc.numerics.arrays import FloatArray, IntArray
-from vrr_hpc.numerics.compiled import kernel
+from vrr_hpc.numerics.compiled import kernel, lean_kernel
 from vrr_hpc.numerics.lanes import padded
 from vrr_hpc.numerics.threads import parts, spread
 from vrr_hpc.physics.field.engine import mass_classes
@@ -39,13 +39,7 @@ class Merged(NamedTuple):
     def shared_out(self, q: FloatArray) -> FloatArray:
         """Return the stars' moments if each has the distribution of its group."""
         per_mass, shared = (q[:, : self.mass.size] / self.mass).take(self.group, axis=1), self.stars.blank()
-
-        def share(begin: int, end: int) -> None:
-            for source, row in zip(per_mass, shared[:, begin:end], strict=True):
-                source.take(self.key[begin:end], out=row, mode="clip")
-                row *= self.stars.weights.mass[begin:end]
-
-        self.stars.by_part(share)
+        self.stars.by_part(_share, per_mass, self.key, self.stars.weights.mass, shared)
         return shared
 
 
@@ -93,6 +87,14 @@ def _as_profiles(rows: FloatArray, origin: IntArray, cells: int) -> Profiles:
     values, start = rows[(first[:, None] <= cell) & (cell < end[:, None])], np.zeros(len(rows) + 1, np.int64)
     np.cumsum(end - first, out=start[1:])
     return Profiles(first=origin + first, start=start, values=values, cells=cells)
+
+
+@lean_kernel
+def _share(per_mass: FloatArray, key: IntArray, mass: FloatArray, q: FloatArray, begin: int, end: int) -> None:
+    for star in range(begin, end):
+        i = np.uint64(star)
+        for l in range(len(q)):
+            q[l, i] = per_mass[l, np.uint64(key[i])] * mass[i]
 
 
 @kernel

@@ -14,7 +14,7 @@ import numpy as np
 from vrr_hpc.numerics import alignment
 from vrr_hpc.numerics.arrays import FloatArray
 from vrr_hpc.numerics.lanes import DOUBLES
-from vrr_hpc.numerics.reordering import take_rows
+from vrr_hpc.numerics.reordering import inverse, take_rows
 from vrr_hpc.numerics.threads import large_parts, parts, spread
 from vrr_hpc.physics.field.engine import Field, field_of, mass_classes
 from vrr_hpc.physics.field.on_splines import SplineField
@@ -45,14 +45,9 @@ class StarSystem:
             [*whole, slice(last.start, field.own.shape[1])]
             for *whole, last in (parts(field.order.size), large_parts(field.order.size))
         )
-        momentum, response = self.over_stars(self._totals)
+        momentum, response = self.over_stars(arrays.totals, *weights, field.own)
         self.total_momentum = float(momentum)
         self.typical_beta = 4 * np.pi / float(response)  # the order of the β at which isotropic stars start to align
-
-    def _totals(self, begin: int, end: int) -> tuple[float, float]:
-        mass, momentum, weight = (each[begin:end] for each in self.weights)
-        moment = weight * mass
-        return (moment * momentum).sum(), (moment * mass * self.field.own[0, begin:end]).sum()
 
     @classmethod
     def of(cls, m: FloatArray, a: FloatArray, e: FloatArray, model: Model) -> "StarSystem":
@@ -163,10 +158,8 @@ class StarSystem:
 
     def in_given_order(self, values: FloatArray) -> FloatArray:
         """Return an array [l, star] for the stars as they were given."""
-        order, places = self.field.order, np.empty_like(self.field.order)
-        shares = large_parts(order.size)
-        spread(lambda part: places.put(order[part], np.arange(part.start, part.stop), mode="clip"), shares)
-        return take_rows(values, places, np.empty((len(values), order.size)))
+        order = self.field.order
+        return take_rows(values, inverse(order), np.empty((len(values), order.size)))
 
     def remove_own(self, u: FloatArray, factor: float, q: FloatArray, begin: int, end: int) -> float:
         """For a range of stars, take factor J_ii q off u, unless a star does feel itself. Return q·u."""
