@@ -5,6 +5,8 @@ import gc
 import re
 from pathlib import Path
 
+import numpy as np
+
 from tests.benchmarks.scaling import show
 from vrr_hpc.numerics.threads import using_threads
 
@@ -40,11 +42,16 @@ def show_growth(cost_at, sizes):
 
 
 def show_two_threads(doing, seconds, repeats):
-    """`seconds` does the work on 10⁵ stars, and returns how long it took."""
+    """`seconds` does the work on 10⁵ stars, and returns how long it took.
+
+    The quickest runs are those that no neighbour on the host has hindered. The medians show what neighbours cost.
+    """
 
     def seconds_on(threads):
         with using_threads(threads):
             return seconds()
 
-    one, two = map(min, zip(*((seconds_on(1), seconds_on(2)) for _ in range(repeats)), strict=True))
-    show(f"{doing} 10⁵ stars, two threads against one", f"{one / two:.2f}", "at least 1.6", one >= 1.6 * two)
+    spent = [(seconds_on(1), seconds_on(2)) for _ in range(repeats)]
+    (one, two), usual = np.min(spent, axis=0), np.divide(*np.median(spent, axis=0))
+    shown = f"{one / two:.2f}; medians {usual:.2f}"
+    show(f"{doing} 10⁵ stars, two threads against one", shown, "at least 1.6", one >= 1.6 * two)

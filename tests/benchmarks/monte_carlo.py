@@ -82,7 +82,7 @@ def cost_at(count):
 
 def on_two_threads():
     chains = chains_of(10**5)
-    show_two_threads("sampling", lambda: round_seconds(chains, 1, time.perf_counter), 4)
+    show_two_threads("sampling", lambda: round_seconds(chains, 1, time.perf_counter), 12)
 
 
 def main():

@@ -98,7 +98,7 @@ def by_size():
 
 def on_two_threads():
     stars = draw_stars(Cluster(n_part=6250))
-    show_two_threads("evolving", lambda: seconds_to_evolve(stars, 5e3, time.perf_counter)[0], 3)
+    show_two_threads("evolving", lambda: seconds_to_evolve(stars, 5e3, time.perf_counter)[0], 8)
 
 
 def main():

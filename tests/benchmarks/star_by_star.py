@@ -21,7 +21,7 @@ from vrr_hpc.solver.state import Goal
 
 FIDUCIAL = Settings()
 REALISATIONS, REPEATS = 40, 5
-PAIRS = 100  # on a shared host, few solves have both cores to themselves throughout
+PAIRS = 400  # on a shared host, few solves have both cores to themselves throughout
 SIZES = (200, 208, 10**3, 10**4, 10**5, 10**6)
 
 
