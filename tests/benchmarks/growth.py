@@ -10,6 +10,8 @@ import numpy as np
 from tests.benchmarks.scaling import show
 from vrr_hpc.numerics.threads import using_threads
 
+TURNS = 7
+
 
 def added_memory(action):
     """Return the most resident bytes that an action adds to this process.
@@ -30,8 +32,13 @@ def added_memory(action):
 
 
 def show_growth(cost_at, sizes):
-    """`cost_at` returns the seconds and the bytes for a number of stars."""
-    costs = {count: cost_at(count) for count in sizes}
+    """`cost_at` returns a timer and the bytes for a number of stars. The timer takes a turn's index, and gives seconds.
+
+    The sizes take turns, and the median counts, since a shared host changes its pace from one minute to the next.
+    """
+    timers, memories = zip(*map(cost_at, sizes), strict=True)
+    medians = np.median([[timer(turn) for timer in timers] for turn in range(TURNS)], axis=0)
+    costs = dict(zip(sizes, zip(medians, memories, strict=True), strict=True))
     for count, (seconds, memory) in costs.items():
         shown = f"{seconds * 1e3:.2f} ms; {memory / 1e6:.1f} MB"
         if count // 10 not in costs:

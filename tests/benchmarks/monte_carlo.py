@@ -71,13 +71,13 @@ def by_parts(whole):
 
 
 def cost_at(count):
-    """Return the seconds of one round, and the most bytes that the stars and their chains have taken."""
+    """Return a timer of one round, and the most bytes that the stars and their chains have taken."""
     tracemalloc.start()
     chains = chains_of(count)
     chains.advance()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return round_seconds(chains, 2 if count > 10**5 else 5), peak
+    return lambda _: round_seconds(chains, 1), peak
 
 
 def on_two_threads():

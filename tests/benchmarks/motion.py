@@ -82,13 +82,13 @@ def by_parts():
 
 
 def cost_at(count):
-    """Return the seconds of one evaluation, and the most bytes that the stars and their arrays have taken."""
+    """Return a timer of one evaluation, and the most bytes that the stars and their arrays have taken."""
     evaluation(draw_stars(Cluster(n_part=520)))[1]()
     tracemalloc.start()
     rates = evaluation(draw_stars(Cluster(n_part=count // 16)))[1]
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return best(rates, 15), peak
+    return lambda _: best(rates, 5), peak
 
 
 def by_size():

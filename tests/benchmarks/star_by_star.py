@@ -84,12 +84,14 @@ def by_parts():
 
 
 def cost_at(count):
-    """Return the seconds of a realisation, and the memory that it adds, its stars included."""
+    """Return a timer of realisations, and the memory that one adds, its stars included."""
     cluster = Cluster(n_disc=8, n_part=count // 8)
-    seconds = [
-        min(timed(realisation, index, cluster)[1] for _ in range(2)) for index in range(3 if count > 10**5 else 9)
-    ]
-    return float(np.median(seconds)), added_memory(lambda: realisation(0, cluster))
+
+    def seconds(index):
+        return min(timed(realisation, index, cluster)[1] for _ in range(2))
+
+    realisation(0, cluster)  # which fills the tables that all realisations share
+    return seconds, added_memory(lambda: realisation(0, cluster))
 
 
 def by_size():
