@@ -19,7 +19,7 @@ _ARRIVED, _DISMISSED = range(2)  # the counters of a job
 
 
 class Job:
-    """Work that any number of helpers may join until it is closed. A `Future` would cost several times as much."""
+    """Work that any number of helpers may join until it is closed. A `Future` is slower to start."""
 
     def __init__(self, work: Callable[[], None]) -> None:
         self._work: Callable[[], None] | None = work

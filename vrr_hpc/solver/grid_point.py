@@ -72,7 +72,7 @@ class PointSolver:
         """The search is spared if Newton's method finds a maximum without a rival from where the series puts it."""
         goal = Goal(spin=drawn.spin, energy=drawn.energy)
         series = self._series if drawn.counts is None and drawn.realisation >= _BEFORE_SERIES else None
-        if series and 0 < goal.energy < landscape.ceiling and goal.spin < 1 and (start := series.start(goal)):
+        if series and goal.is_within(landscape.ceiling) and (start := series.start(goal)):
             solution = landscape.newton(start, goal)
             if solution and solution.is_unrivalled:
                 return solution

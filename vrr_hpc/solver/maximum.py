@@ -10,13 +10,12 @@ from vrr_hpc.solver.tilting import Tilt
 from vrr_hpc.status import Status
 
 _MAX_ROUNDS = 4096
-_ROUNDING = 1e-12  # the E of stars in one tilted plane is their ceiling, but for this share
 
 
 def maximise(landscape: Landscape, goal: Goal, anchor: Anchor | None = None) -> Solution | Status:
     """Return the maximum, INFEASIBLE or UNCONVERGED. An anchor near (E, s) only makes it quicker."""
     energy, spin = goal.energy, goal.spin
-    if not (0 < energy < landscape.ceiling * (1 - _ROUNDING) and spin < 1):
+    if not goal.is_within(landscape.ceiling):
         return Status.INFEASIBLE
     anchor = anchor or landscape.anchor(goal)
     solution = anchor and continue_to(landscape.newton, anchor.state, anchor.goal, goal, anchor.attempts)

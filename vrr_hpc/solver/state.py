@@ -6,6 +6,7 @@ from typing import NamedTuple
 from vrr_hpc.numerics.arrays import FloatArray
 
 TOLERANCE = 1e-8
+_ROUNDING = 1e-12  # the E of stars in one tilted plane is their ceiling, but for this share
 
 
 class Outcome(IntEnum):
@@ -36,6 +37,10 @@ class Goal(NamedTuple):
     @classmethod
     def at_fixed_beta(cls, spin: float, tolerance: float = TOLERANCE) -> "Goal":
         return cls(spin=spin, energy=float("nan"), isolated=False, tolerance=tolerance)
+
+    def is_within(self, ceiling: float) -> bool:
+        """Tell whether s < 1 and E lies between 0 and the `ceiling`. No other goal has an equilibrium."""
+        return 0 < self.energy < ceiling * (1 - _ROUNDING) and self.spin < 1
 
 
 class Anchor(NamedTuple):

@@ -50,7 +50,7 @@ def series_round(rings: RingLandscape, anchor: Anchor) -> Series | None:
     for x, y in _NODES.tolist():
         ratio = math.exp(x * _REACH[0])
         goal = Goal(spin=centre.spin * math.sqrt((1 + y * _height(centre)) * ratio**0.5), energy=centre.energy * ratio)
-        is_possible = goal.spin < 1 and goal.energy < rings.ceiling
+        is_possible = goal.is_within(rings.ceiling)
         found = continue_to(rings.newton, anchor.state, centre, goal, attempts=1) if is_possible else None
         if not (found and found.is_unrivalled):
             return None
