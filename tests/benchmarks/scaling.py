@@ -14,6 +14,8 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 from tests.store.support import held_store
 from tests.support import ROOT
 from tests.sweep.support import MPIEXEC, numbered_chunks
@@ -21,7 +23,7 @@ from vrr_hpc.job.loading import build_job
 from vrr_hpc.store.blocks import fresh_layout
 from vrr_hpc.store.writing import write_block
 
-REPEATS = 3
+REPEATS = 6
 LOOPBACK = {"UCX_NET_DEVICES": "lo", "FI_TCP_IFACE": "lo", "FI_PROVIDER": "tcp"}
 MODELLED_RESULTS = 10**8
 # Not measured: a shared file system that takes a millisecond for a file, and makes so many a second in all.
@@ -38,10 +40,10 @@ def probe(folder, name, count, workers, mpi=False):
     return json.loads(done.stdout)
 
 
-def fastest(folder, realisations, workers, mpi=False):
-    runs = [probe(folder, "sweep", realisations, workers, mpi) for _ in range(REPEATS)]
-    assert all(run["ok"] == realisations for run in runs)
-    return min(runs, key=lambda run: run["seconds"])
+def sweep_seconds(folder, realisations, workers, mpi):
+    run = probe(folder, "sweep", realisations, workers, mpi)
+    assert run["ok"] == realisations
+    return run["seconds"]
 
 
 def show(what, value, target="", met=None):
@@ -50,11 +52,13 @@ def show(what, value, target="", met=None):
 
 def two_workers(folder):
     """Return the seconds of one result on one worker."""
-    print(f"10,000 fiducial realisations, start-up aside, best of {REPEATS}")
+    print(f"10,000 fiducial realisations, start-up aside: the best of {REPEATS}, with one and two workers in turn")
     for kind, mpi in (("MPI", True), ("local", False)):
-        one, two = (fastest(folder, 10**4, workers, mpi)["seconds"] for workers in (1, 2))
+        pairs = [[sweep_seconds(folder, 10**4, workers, mpi) for workers in (1, 2)] for _ in range(REPEATS)]
+        (one, two), usual = np.min(pairs, axis=0), np.divide(*np.median(pairs, axis=0))
         show(f"{kind}: one worker, two workers", f"{one:.2f} s, {two:.2f} s")
-        show(f"{kind}: two workers against one", f"{one / two:.2f}", "at least 1.8", one / two >= 1.8)
+        shown = f"{one / two:.2f}; medians {usual:.2f}"
+        show(f"{kind}: two workers against one", shown, "at least 1.8", one / two >= 1.8)
     return one / 10**4
 
 

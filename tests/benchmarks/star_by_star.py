@@ -20,7 +20,7 @@ from vrr_hpc.solver.stars.system import StarSystem
 from vrr_hpc.solver.state import Goal
 
 FIDUCIAL = Settings()
-REALISATIONS, REPEATS = 40, 5
+REALISATIONS, REPEATS = 40, 40
 PAIRS = 400  # on a shared host, few solves have both cores to themselves throughout
 SIZES = (200, 208, 10**3, 10**4, 10**5, 10**6)
 
@@ -37,9 +37,9 @@ def against_bins():
         return timed(lambda: [compute(index) and None for index in range(count)])[1] / count
 
     rounds = [(mean_seconds(binned.realisation, 400), mean_seconds(realisation, REALISATIONS)) for _ in range(REPEATS)]
-    bins, stars = np.min(rounds, axis=0)
+    (bins, stars), usual = np.min(rounds, axis=0), 1 / np.divide(*np.median(rounds, axis=0))
     show("a fiducial realisation star by star; in bins", f"{stars * 1e3:.1f} ms; {bins * 1e3:.2f} ms")
-    show("in binned realisations", f"{stars / bins:.1f}", "at most 20", stars <= 20 * bins)
+    show("in binned realisations", f"{stars / bins:.1f}; medians {usual:.1f}", "at most 20", stars <= 20 * bins)
 
 
 def seconds_by_part(index):
